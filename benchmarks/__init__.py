@@ -1,0 +1,1 @@
+"""pyde beside its peers. `python -m benchmarks` measures, and rewrites docs/benchmarks."""

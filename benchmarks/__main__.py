@@ -1,0 +1,70 @@
+"""Runs benchmarks and rewrites their pages: python -m benchmarks [NAME ...]
+
+A benchmark is a module in this folder whose name has no leading underscore. Its docstring (a title
+line, a one-line summary, then the method) heads its page, and its `report()` returns the measured
+part as Markdown.
+"""
+
+import argparse
+import ast
+import importlib
+from pathlib import Path
+
+from ._report import PAGES, hardware, table
+
+MODULES = {path.stem: path for path in sorted(Path(__file__).parent.glob("[!_]*.py"))}
+
+INDEX = """# Benchmarks
+
+Each page gives its method, its hardware and the command that wrote it. Times are ratios to a peer
+in the same run, because only ratios carry over to another computer. To regenerate every page and
+plot, which takes a few hours:
+
+```sh
+pip install ".[benchmarks]" && python -m benchmarks
+```
+
+Name pages to run only those: `python -m benchmarks speed`.
+
+"""
+
+
+def heading(name: str) -> tuple[str, str, str]:
+    """Title, summary and method, read without importing the peers."""
+    docstring = ast.get_docstring(ast.parse(MODULES[name].read_text(encoding="utf-8"))) or ""
+    title, summary, method = docstring.split("\n\n", 2)
+    return title, summary, method
+
+
+def write_page(name: str) -> None:
+    measured = importlib.import_module(f"benchmarks.{name}").report()
+    title, summary, method = heading(name)
+    origin = f"Written by `python -m benchmarks {name}` on {hardware()}."
+    page = "\n\n".join([f"# {title}", summary, method, origin, measured.strip()]) + "\n"
+    (PAGES / f"{name}.md").write_text(page, encoding="utf-8")
+    print(page)
+
+
+def write_index() -> None:
+    headings = {name: heading(name) for name in MODULES if (PAGES / f"{name}.md").exists()}
+    rows = [
+        (f"[{title}](benchmarks/{name}.md)", " ".join(summary.split()))
+        for name, (title, summary, _) in headings.items()
+    ]
+    PAGES.with_suffix(".md").write_text(INDEX + table(["Page", "Shows"], rows) + "\n", "utf-8")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(MODULES))
+    names = parser.parse_args().names or list(MODULES)
+    if unknown := [name for name in names if name not in MODULES]:
+        parser.error(f"no benchmark {unknown[0]!r}; there are {', '.join(MODULES)}")
+    PAGES.mkdir(exist_ok=True)
+    for name in names:
+        write_page(name)
+    write_index()
+
+
+if __name__ == "__main__":
+    main()

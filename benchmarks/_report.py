@@ -1,0 +1,53 @@
+"""What every benchmark needs: tables, fair timing, compiled objectives and the data folder."""
+
+import ctypes
+import os
+import platform
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+PAGES = ROOT / "docs" / "benchmarks"
+
+
+def data_folder() -> Path:
+    """The public data sets, which are not part of the project."""
+    folder = Path(os.environ.get("PYDE_DATA", ROOT.parent / "shared" / "bio" / "data"))
+    if not folder.is_dir():
+        raise SystemExit(f"no data sets in {folder}; name their folder in PYDE_DATA")
+    return folder
+
+
+def hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    models = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
+    processor = models[0] if models else platform.machine()
+    return f"{os.cpu_count()} cores of an {processor}, Python {platform.python_version()}"
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(str, line)) + " |" for line in lines)
+
+
+def best_seconds(jobs: Mapping[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
+    """The least time of each job. The jobs take turns, so that noise meets them alike."""
+    best = dict.fromkeys(jobs, float("inf"))
+    for _ in range(rounds):
+        for name, job in jobs.items():
+            start = time.perf_counter()
+            job()
+            best[name] = min(best[name], time.perf_counter() - start)
+    return best
+
+
+def compile_c(source: str) -> ctypes.CDLL:
+    with tempfile.TemporaryDirectory() as folder:
+        library = str(Path(folder, "objective.so"))
+        command = ["cc", "-O3", "-shared", "-fPIC", "-o", library, "-xc", "-", "-lm"]
+        subprocess.run(command, input=source, text=True, check=True)
+        return ctypes.CDLL(library)

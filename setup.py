@@ -1,0 +1,96 @@
+"""Builds every Cython module under pyde/.
+
+A module names the folders of its C sources in a line `# csrc: folder folder ...`.
+"""
+
+import os
+import re
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.command.build_py import build_py
+from setuptools.errors import CompileError, LinkError
+
+HEADER = Path("csrc/include/pyde.h")
+
+# Fused multiply-adds round differently, so they would tie a result to the instruction set.
+UNIX_FLAGS = ["-std=c11", "-O3", "-g0", "-ffp-contract=off", "-fno-math-errno", "-fno-wrapv"]
+MSVC_FLAGS = ["/std:c11", "/O2", "/fp:precise"]
+
+OPENMP_PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
+NO_OPENMP = (
+    "pyde needs a C compiler with OpenMP. GCC has it; for Clang, install libomp and name its "
+    "folders in CFLAGS and LDFLAGS. Set PYDE_NO_OPENMP=1 to build for one thread."
+)
+
+
+def extension(module: Path) -> Extension:
+    named = re.search(r"^# csrc: (.*)$", module.read_text(encoding="utf-8"), re.MULTILINE)
+    folders = [Path("csrc", name) for name in named[1].split()] if named else []
+
+    def files(pattern: str) -> list[str]:
+        return sorted(path.as_posix() for folder in folders for path in folder.glob(pattern))
+
+    return Extension(
+        ".".join(module.with_suffix("").parts),
+        [module.as_posix(), *files("*.c")],
+        depends=[HEADER.as_posix(), *files("*.h")],
+        include_dirs=["csrc", "csrc/include", numpy.get_include()],
+        define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
+    )
+
+
+class BuildExtensions(build_ext):
+    def build_extensions(self) -> None:
+        msvc = self.compiler.compiler_type == "msvc"
+        flags = MSVC_FLAGS if msvc else [*UNIX_FLAGS, "-fvisibility=hidden"]
+        openmp_compile, openmp_link = self.openmp_flags(msvc)
+        for module in self.extensions:
+            module.extra_compile_args += flags + openmp_compile
+            module.extra_link_args += openmp_link
+            module.libraries += [] if msvc else ["m"]
+        super().build_extensions()
+
+    def openmp_flags(self, msvc: bool) -> tuple[list[str], list[str]]:
+        if os.environ.get("PYDE_NO_OPENMP") == "1":
+            return [], []
+        if msvc:
+            return ["/openmp"], []
+        compile_flags, link_flags = ["-fopenmp"], ["-fopenmp"]
+        if sys.platform == "darwin":
+            compile_flags, link_flags = ["-Xpreprocessor", "-fopenmp"], ["-lomp"]
+        with tempfile.TemporaryDirectory() as folder:
+            probe = Path(folder, "probe.c")
+            probe.write_text(OPENMP_PROBE)
+            try:
+                objects = self.compiler.compile([str(probe)], folder, extra_postargs=compile_flags)
+                self.compiler.link_shared_object(
+                    objects, "probe.so", folder, extra_postargs=link_flags
+                )
+            except (CompileError, LinkError) as error:
+                raise SystemExit(NO_OPENMP) from error
+        return compile_flags, link_flags
+
+
+class BuildWithHeader(build_py):
+    def run(self) -> None:
+        super().run()
+        folder = Path(self.build_lib, "pyde", "include")
+        folder.mkdir(parents=True, exist_ok=True)
+        shutil.copy(HEADER, folder)
+
+
+setup(
+    ext_modules=cythonize(
+        [extension(module) for module in sorted(Path("pyde").rglob("*.pyx"))],
+        build_dir="build/cython",
+        language_level=3,
+    ),
+    cmdclass={"build_ext": BuildExtensions, "build_py": BuildWithHeader},
+)
