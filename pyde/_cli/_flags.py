@@ -1,0 +1,94 @@
+"""What the subcommands share: the flags of a run, the exit statuses and the ways to print."""
+
+import argparse
+import json
+import math
+import sys
+from collections.abc import Collection, Mapping
+from typing import Any
+
+SUCCESS = 0
+NO_RESULT = 1
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+_SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
+
+
+def whole_number(text: str, least: int = 0) -> int:
+    """An argparse type that takes 1e4 as well as 10000."""
+    try:
+        value = int(text) if text.isdecimal() else float(text)
+    except ValueError:
+        value = math.nan
+    if not (value >= least and value % 1 == 0):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least {least}")
+    return int(value)
+
+
+def count(text: str) -> int:
+    """An argparse type for a whole number above zero."""
+    return whole_number(text, least=1)
+
+
+def duration(text: str) -> float:
+    """An argparse type for seconds, or a number that ends in s, m, h or d."""
+    number, unit = (text[:-1], text[-1]) if text[-1:] in _SECONDS else (text, "s")
+    try:
+        seconds = float(number) * _SECONDS[unit]
+    except ValueError:
+        seconds = math.nan
+    if not 0 < seconds < math.inf:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a time such as 90, 30m, 12h or 2d")
+    return seconds
+
+
+# Each name is a keyword of `optimize`.
+_RUN_FLAGS: dict[str, dict[str, Any]] = {
+    "method": {"choices": ["auto", "de", "deep", "deie", "capr"], "help": "the search method"},
+    "workers": {"type": count, "metavar": "N", "help": "evaluations at a time"},
+    "seed": {"type": whole_number, "metavar": "N", "help": "one seed gives one result"},
+    "max_evals": {"type": count, "metavar": "N", "help": "most evaluations, such as 1e5"},
+    "max_time": {"type": duration, "metavar": "TIME", "help": "seconds, or such as 30m, 12h, 2d"},
+    "checkpoint": {"metavar": "FILE", "help": "save the run here, and go on from it if it exists"},
+    "progress": {
+        "action": argparse.BooleanOptionalAction,
+        "default": True,
+        "help": "show progress on standard error",
+    },
+}
+
+
+def add_run_flags(parser: argparse.ArgumentParser, *, skip: Collection[str] = ()) -> None:
+    """Add --json and the flags of a run, except those whose keyword is in `skip`."""
+    group = parser.add_argument_group("the run")
+    for keyword, settings in _RUN_FLAGS.items():
+        if keyword not in skip:
+            group.add_argument("--" + keyword.replace("_", "-"), **settings)
+    group.add_argument("--json", action="store_true", help="print the result as JSON")
+
+
+def run_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """`progress`, and the other keywords of `optimize` whose flags were given."""
+    given = vars(arguments)
+    return {keyword: given[keyword] for keyword in _RUN_FLAGS if given.get(keyword) is not None}
+
+
+def print_json(value: object) -> None:
+    """Print strict JSON: NumPy's values become plain ones, and NaN and infinity become null."""
+    print(json.dumps(_plain(value), allow_nan=False))
+
+
+def tell(message: str) -> None:
+    """Say something on standard error, which leaves standard output to the result."""
+    print(f"pyde: {message}", file=sys.stderr, flush=True)
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
