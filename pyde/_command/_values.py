@@ -1,0 +1,77 @@
+"""How a point is spelled for a program, and how its answer is read, unless the user says."""
+
+import json
+import math
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+_PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
+_NEEDS_QUOTES = re.compile(r"""[\s"'\\]|\A\Z""")
+_R_INDEX = re.compile(r"\[\d+\]")
+_FORTRAN_EXPONENT = str.maketrans("dD", "ee")
+
+
+def words(value: Any, quoted: bool = False) -> list[str]:
+    """The values of a point in order. Whole numbers have no decimals, and reals lose no digit."""
+    if isinstance(value, np.ndarray | np.generic):
+        if value.dtype == np.float64 and value.ndim == 1:
+            return [repr(item).removesuffix(".0") for item in value.tolist()]
+        value = value.tolist()
+    if isinstance(value, float):
+        return [repr(value).removesuffix(".0")]
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        return [word for item in value for word in words(item, quoted)]
+    text = str(value)
+    return [json.dumps(text, ensure_ascii=False) if quoted and _NEEDS_QUOTES.search(text) else text]
+
+
+def as_line(x: Any, *args: Any) -> str:
+    return " ".join(words((x, args) if args else x, True)) + "\n"
+
+
+def as_file(x: Any, *args: Any) -> str:
+    if isinstance(x, Mapping):
+        named = [" ".join(words((name, value), True)) for name, value in x.items()]
+        return "".join(f"{line}\n" for line in named + words(args, True))
+    return "".join(f"{word}\n" for word in words((x, args), True))
+
+
+def as_arguments(argv: Sequence[str], x: Any, args: tuple[Any, ...]) -> list[str]:
+    """Named values go where `argv` has {name}, and the others go to the end."""
+    if not isinstance(x, Mapping):
+        return [*argv, *words(x), *words(args)]
+    spelled = {str(name): words(value) for name, value in x.items()}
+    placed = {name for word in argv for name in _PLACEHOLDER.findall(word)}
+    filled = []
+    for word in argv:
+        if _PLACEHOLDER.fullmatch(word):
+            filled += spelled.get(word[1:-1], [word])
+        else:
+            filled.append(_PLACEHOLDER.sub(lambda at: ",".join(spelled.get(at[1], [at[0]])), word))
+    rest = [word for name, value in spelled.items() if name not in placed for word in value]
+    return [*filled, *rest, *words(args)]
+
+
+def last_line_numbers(output: str) -> float | tuple[float, ...]:
+    """The last line holds the value, and then any penalties, as C, Fortran or R print them."""
+    try:
+        return float(output)
+    except ValueError:
+        line = output.rstrip().rpartition("\n")[2].strip()
+    if not line:
+        raise ValueError("it printed nothing")
+    items = line.split()
+    if len(items) > 1 and _R_INDEX.fullmatch(items[0]):
+        del items[0]
+    try:
+        numbers = [
+            math.nan if item == "NA" else float(item.translate(_FORTRAN_EXPONENT)) for item in items
+        ]
+    except ValueError:
+        raise ValueError(f"its last line, {line[:200]!r}, is not a number") from None
+    return numbers[0] if len(numbers) == 1 else tuple(numbers)
