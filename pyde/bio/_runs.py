@@ -1,0 +1,94 @@
+"""Several searches under one seed and one checkpoint path."""
+
+import hashlib
+import json
+import os
+import secrets
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ._output import replacing
+
+
+def whole_number(value: Any, argument: str, least: int, most: int | None = None) -> int:
+    usable = isinstance(value, Real) and not isinstance(value, bool) and float(value) % 1 == 0
+    if not usable or value < least or (most is not None and value > most):
+        allowed = f"of at least {least}" if most is None else f"from {least} to {most}"
+        raise ValueError(f"{argument} must be a whole number {allowed}, not {value!r}")
+    return int(value)
+
+
+class Runs:
+    """The seed and the checkpoint of each search of a job.
+
+    Search 0 is saved at the path given, and the others at PATH.2, PATH.3 and so on. The optimizer
+    knows a checkpoint's space and options, but not the data behind its values, so PATH.json holds
+    a digest of those, and the seed for a job that was given none.
+    """
+
+    def __init__(self, seed: int | None, checkpoint: str | os.PathLike[str] | None) -> None:
+        self._path = None if checkpoint is None else Path(checkpoint)
+        self._saved = self._read_record()
+        if seed is None:
+            seed = self._saved["seed"] if self._saved else secrets.randbelow(2**31)
+        self.seed = whole_number(seed, "seed", 0)
+
+    def generator(self, purpose: str) -> np.random.Generator:
+        """A random stream of its own for each purpose."""
+        return np.random.default_rng([self.seed, *purpose.encode()])
+
+    def claim(self, *inputs: object) -> None:
+        """Ties the checkpoints to all that decides the objective: arrays, numbers and text."""
+        if self._path is None:
+            return
+        digest = hashlib.sha256()
+        for value in inputs:
+            if isinstance(value, np.ndarray):
+                digest.update(repr(value.shape).encode())
+                digest.update(np.ascontiguousarray(value).data)
+            else:
+                digest.update(ascii(value).encode())
+        record = {"seed": self.seed, "inputs": digest.hexdigest()}
+        if self._saved and self._saved != record:
+            seed = self._saved["seed"]
+            other = "other data or settings" if seed == self.seed else f"the seed {seed}"
+            raise self._refusal(f"belongs to a job with {other}")
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        with replacing(f"{self._path}.json") as scratch:
+            scratch.write_text(json.dumps(record), encoding="utf-8")
+
+    def options(self, index: int) -> dict[str, Any]:
+        """`seed` and `checkpoint` for `pyde.optimize`."""
+        if index == 0:
+            return {"seed": self.seed, "checkpoint": self._path}
+        seed = int(self.generator(f"search {index}").integers(2**31))
+        return {"seed": seed, "checkpoint": self._path and Path(f"{self._path}.{index + 1}")}
+
+    def _files(self) -> list[Path]:
+        """The checkpoints that exist."""
+        if self._path is None or not self._path.parent.is_dir():
+            return []
+        name = self._path.name
+        return sorted(
+            file
+            for file in self._path.parent.iterdir()
+            if file.name == name or (file.stem == name and file.suffix[1:].isdecimal())
+        )
+
+    def _read_record(self) -> dict[str, Any]:
+        if not self._files():
+            return {}
+        try:
+            record = json.loads(Path(f"{self._path}.json").read_bytes())
+            return {"seed": int(record["seed"]), "inputs": str(record["inputs"])}
+        except (FileNotFoundError, ValueError, KeyError, TypeError):
+            raise self._refusal(f"has no readable {self._path}.json to say whose it is") from None
+
+    def _refusal(self, fault: str) -> ValueError:
+        files = ", ".join(file.name for file in self._files())
+        return ValueError(
+            f"the checkpoint {self._path} {fault}; name another file, or delete {files}"
+        )
