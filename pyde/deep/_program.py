@@ -1,0 +1,109 @@
+"""The objective program of the model group, and the `Command` that runs it."""
+
+import os
+import re
+import shlex
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from .._command import Command
+from ._formats import Format
+from ._ini import Entry, Group
+from ._output import MAX_OUTPUT, OutputParser, read_parser
+from ._parameters import Point
+from ._target import Target
+
+KEYS = ("command", "type", "timeoutsec", "num_threads")
+
+_MAX_COMMAND = 1 << 15
+# As in a shell, a # begins a comment only at the start of a word and outside quotes.
+_BEFORE_COMMENT = re.compile(r"""(?:[^'"\\#]|(?<=\S)#|\\.|'[^']*+'|"(?:[^"\\]|\\.)*+")*+(?=#)""")
+
+
+class Interpreter(NamedTuple):
+    script: str
+    loader: str
+    function: str
+    marker: str
+    timeout: float
+    processes: int
+
+
+@dataclass(frozen=True)
+class Program:
+    entry: Entry
+    argv: list[str]
+    interpreter: Interpreter | None
+    format: Format
+    parser: OutputParser
+    target: Target
+
+    def command(self, to_point: Callable[[Any], Point]) -> Command:
+        """The objective: Q and the terms, as a function of whatever `to_point` takes."""
+        options: dict[str, Any] = {
+            "parse": lambda output: self.target.evaluate(self.parser.numbers(output)),
+            "max_output": MAX_OUTPUT,
+            "check": False,
+        }
+
+        def words(x: Any) -> list[str]:
+            return self.format.words(to_point(x).values)
+
+        if self.interpreter:
+            script, loader, function, marker, timeout, _ = self.interpreter
+            return Command(
+                self.argv,
+                mode="pipe",
+                format=lambda x: f"{function}({','.join(words(x))});\r\n{marker}\r\n",
+                startup=f"{loader}('{script}')\r\n{marker}\r\n" if loader else None,
+                marker=marker,
+                timeout=timeout,
+                **options,
+            )
+        if self.format.convert:
+            return Command(
+                self.argv, mode="file", format=lambda x: self.format.file(to_point(x)), **options
+            )
+        return Command(self.argv, format=words, **options)
+
+    def folder_hint(self) -> str:
+        """Advice for the common slip of running a problem from another folder."""
+        folder = Path(self.entry.path).parent
+        for word in [*self.argv, *(self.interpreter or ())[:1]]:
+            if os.path.isfile(folder / word) and not os.path.exists(word):
+                return (
+                    f"\n{word} is in {folder}, but paths in the command are relative to the "
+                    "current folder, as in DEEP. Run pyde from there."
+                )
+        return ""
+
+
+def read_program(model: Group, format: Format, target: Target) -> Program:
+    entry = model.require("command")
+    argv = _split(entry)
+    interpreter = None
+    if model.choice("type", "command", ("command", "interpreter")) == "interpreter":
+        if len(argv) < 5 or not all(word.strip() for word in argv[-2:]) or "\n" in argv[-1]:
+            raise entry.error("an interpreter's command ends in SCRIPT LOADER FUNCTION MARKER")
+        *argv, script, loader, function, marker = argv
+        timeout = model.number("timeoutsec", 600, least=1e-3)
+        count = int(model.number("num_threads", 0, least=0))
+        interpreter = Interpreter(script, loader, function, marker.strip(), timeout, count)
+    parser = read_parser(model, target, interpreter.marker if interpreter else None)
+    return Program(entry, argv, interpreter, format, parser, target)
+
+
+def _split(entry: Entry) -> list[str]:
+    text = entry.text()
+    if len(text) > _MAX_COMMAND:
+        raise entry.error(f"is longer than {_MAX_COMMAND:,} characters")
+    commented = _BEFORE_COMMENT.match(text)
+    try:
+        argv = shlex.split(commented[0] if commented else text)
+    except ValueError as error:
+        raise entry.error(f"cannot be split into words: {str(error).lower()}") from None
+    if not (argv and argv[0]):
+        raise entry.error("names no program")
+    return argv
