@@ -1,0 +1,60 @@
+#include "kernels/kernels.h"
+
+#if HAS_X86_KERNELS
+#include <immintrin.h>
+
+#include "kernels/crossover_hash.h"
+#include "support/platform.h"
+
+#ifdef _MSC_VER
+#define KERNEL
+#else
+#define KERNEL __attribute__((target("avx2")))
+#endif
+
+#define LANES 4
+typedef __m256d vector;
+#define load _mm256_loadu_pd
+#define put _mm256_storeu_pd
+#define splat _mm256_set1_pd
+#define add _mm256_add_pd
+#define subtract _mm256_sub_pd
+#define multiply _mm256_mul_pd
+
+/* Each lane's bit is shifted into its sign, which is all that the blend reads. */
+KERNEL ALWAYS_INLINE vector blend(uint32_t bits, vector a, vector b) {
+    __m256i signs =
+        _mm256_sllv_epi64(_mm256_set1_epi32((int)bits), _mm256_setr_epi64x(63, 62, 61, 60));
+    return _mm256_blendv_pd(b, a, _mm256_castsi256_pd(signs));
+}
+
+KERNEL ALWAYS_INLINE uint32_t outside(vector x, vector low, vector high) {
+    return (uint32_t)_mm256_movemask_pd(
+        _mm256_or_pd(_mm256_cmp_pd(x, low, _CMP_NGE_UQ), _mm256_cmp_pd(x, high, _CMP_NLE_UQ)));
+}
+
+KERNEL ALWAYS_INLINE __m256i fold(__m256i h, int shift) {
+    return _mm256_xor_si256(h, _mm256_srli_epi32(h, shift));
+}
+
+/* All ones in each of 16 columns whose draw is below the chance. The comparison is signed. */
+KERNEL ALWAYS_INLINE __m256i draw_half(uint32_t key, int32_t chance) {
+    __m256i lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+    __m256i h = _mm256_add_epi32(_mm256_set1_epi32((int)key),
+                                 _mm256_mullo_epi32(lanes, _mm256_set1_epi32((int)HASH_STEP)));
+    h = _mm256_mullo_epi32(fold(h, 16), _mm256_set1_epi32(HASH_FIRST));
+    h = _mm256_mullo_epi32(fold(h, 15), _mm256_set1_epi32(HASH_SECOND));
+    return _mm256_cmpgt_epi16(_mm256_set1_epi16((short)(chance + INT16_MIN)),
+                              _mm256_xor_si256(fold(h, 15), _mm256_set1_epi16(INT16_MIN)));
+}
+
+KERNEL ALWAYS_INLINE uint32_t draw_mask(uint32_t key, int32_t chance) {
+    __m256i bytes =
+        _mm256_packs_epi16(draw_half(key, chance), draw_half(key + 8 * HASH_STEP, chance));
+    return (uint32_t)_mm256_movemask_epi8(_mm256_permute4x64_epi64(bytes, 0xD8));
+}
+
+#include "kernels/loops.h"
+
+const kernels avx2_kernels = KERNEL_TABLE("avx2");
+#endif

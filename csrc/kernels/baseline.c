@@ -1,0 +1,71 @@
+/* Kernels for any processor. GCC and Clang map the pairs to SSE2 or NEON. */
+#include <string.h>
+
+#include "kernels/crossover_hash.h"
+#include "kernels/kernels.h"
+#include "support/platform.h"
+
+#define KERNEL
+#define add(a, b) ((a) + (b))
+#define subtract(a, b) ((a) - (b))
+#define multiply(a, b) ((a) * (b))
+
+#ifdef _MSC_VER
+#include <intrin.h>
+
+#define LANES 1
+typedef double vector;
+#define splat(x) ((double)(x))
+#define blend(bits, a, b) ((bits)&1 ? (a) : (b))
+#define outside(x, low, high) ((uint32_t) !((x) >= (low) && (x) <= (high)))
+#else
+#define LANES 2
+typedef double vector __attribute__((vector_size(16)));
+typedef int64_t lane_flags __attribute__((vector_size(16)));
+
+ALWAYS_INLINE vector splat(double x) {
+    return (vector){x, x};
+}
+
+ALWAYS_INLINE vector blend(uint32_t bits, vector a, vector b) {
+    static const lane_flags chosen[] = {{0, 0}, {-1, 0}, {0, -1}, {-1, -1}};
+    return (vector)(((lane_flags)a & chosen[bits & 3]) | ((lane_flags)b & ~chosen[bits & 3]));
+}
+
+ALWAYS_INLINE uint32_t outside(vector x, vector low, vector high) {
+    lane_flags inside = (lane_flags)(x >= low) & (lane_flags)(x <= high);
+#ifdef __SSE2__
+    return (uint32_t)__builtin_ia32_movmskpd((vector)inside) ^ 3;
+#else
+    return (uint32_t)((~inside[0] & 1) | (~inside[1] & 2));
+#endif
+}
+#endif
+
+ALWAYS_INLINE vector load(const double *from) {
+    vector x;
+    memcpy(&x, from, sizeof x);
+    return x;
+}
+
+ALWAYS_INLINE void put(double *to, vector x) {
+    memcpy(to, &x, sizeof x);
+}
+
+ALWAYS_INLINE uint32_t draw_mask(uint32_t key, int32_t chance) {
+    uint32_t mask = 0;
+    for (uint32_t k = 0; k < MASK_BITS / 2; k++) {
+        uint32_t h = key + k * HASH_STEP;
+        h = (h ^ h >> 16) * HASH_FIRST;
+        h = (h ^ h >> 15) * HASH_SECOND;
+        h ^= h >> 15;
+        uint32_t pair = (uint32_t)((int32_t)(h & 0xFFFF) < chance) |
+                        (uint32_t)((int32_t)(h >> 16) < chance) << 1;
+        mask |= pair << 2 * k;
+    }
+    return mask;
+}
+
+#include "kernels/loops.h"
+
+const kernels baseline_kernels = KERNEL_TABLE("baseline");

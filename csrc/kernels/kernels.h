@@ -1,0 +1,86 @@
+/* The vectorised inner loops, compiled once per instruction set and chosen at run time.
+ *
+ * Every version gives the same bits: lanes never interact, except in sums, which always add eight
+ * partial sums in one order. Rows are padded with zeros to a multiple of ROW_PADDING doubles. */
+#ifndef PYDE_KERNELS_H
+#define PYDE_KERNELS_H
+
+#include <stdint.h>
+
+#include "support/random.h"
+
+enum { ROW_PADDING = 8, MASK_BITS = 32, CERTAIN = 65536 };
+
+typedef enum { REPAIR_RESAMPLE, REPAIR_MIDPOINT, REPAIR_REFLECT, REPAIR_CLIP } repair_kind;
+
+typedef struct {
+    const double *low, *high;
+    int stride;
+    repair_kind repair;
+} box;
+
+/* One trial. Every mutation has the form
+ *     base + weight[0] (plus[0] - minus[0]) + weight[1] (plus[1] - minus[1]),
+ * and crossover takes each column from that mutant or from the parent. */
+typedef struct {
+    const double *parent, *base, *plus[2], *minus[2];
+    double weight[2];
+    const uint32_t *mask; /* the mutant's columns, a bit each; or NULL to draw them: */
+    int32_t chance;       /* each with chance / CERTAIN, */
+    int32_t forced;       /* and this one for sure */
+    stream random;
+} recipe;
+
+typedef struct {
+    const char *name;
+
+    /* Builds consecutive rows, repaired into the box. `differences` is 1 or 2. A column_weight,
+     * if given, multiplies both weights. */
+    void (*build_trials)(const recipe *recipes, int count, int differences,
+                         const double *column_weight, const box *limits, double *trials);
+
+    /* The sum of squares of (a - b) * scale. */
+    double (*distance)(const double *a, const double *b, const double *scale, int stride);
+
+    /* The first of `count` rows with the least such distance from `row`. */
+    int (*nearest)(const double *row, const double *rows, int count, const double *scale,
+                   int stride);
+
+    double (*dot)(const double *a, const double *b, int length);
+
+    /* sum = keep * sum + the weighted rows, over `length` columns. Weight k is weights[k * step].
+     */
+    void (*combine)(double *sum, double keep, const double *rows, int stride, int length,
+                    const double *weights, int step, int count);
+} kernels;
+
+/* By name, or the widest for NULL. Returns NULL for a set that this processor lacks. */
+const kernels *kernels_select(const char *name);
+
+static inline int padded(int length) {
+    return (length + ROW_PADDING - 1) / ROW_PADDING * ROW_PADDING;
+}
+
+/* A value in [low, high] for one that left it; `parent` is inside. */
+static inline double repaired(repair_kind kind, double x, double parent, double low, double high,
+                              stream *random) {
+    if (kind == REPAIR_RESAMPLE)
+        return draw_between(random, low, high);
+    double bound = x > high ? high : low;
+    if (kind == REPAIR_CLIP)
+        return bound;
+    double mirrored = bound + (bound - x);
+    if (kind == REPAIR_REFLECT && mirrored >= low && mirrored <= high)
+        return mirrored;
+    return parent + 0.5 * (bound - parent);
+}
+
+#if defined(__x86_64__) || defined(_M_X64)
+#define HAS_X86_KERNELS 1
+extern const kernels avx2_kernels, avx512_kernels;
+#else
+#define HAS_X86_KERNELS 0
+#endif
+extern const kernels baseline_kernels;
+
+#endif
