@@ -1,0 +1,225 @@
+/* libpyde: differential evolution over real, integer, subset and permutation unknowns.
+ *
+ *     pyde_options options = pyde_default_options();
+ *     pyde_run *run;
+ *     pyde_create(&run, variables, count, &options, &error);
+ *     pyde_solve(run, &objective, INFINITY);
+ *     pyde_best(run, x, NULL);
+ *     pyde_destroy(run);
+ *
+ * The library has no global state, never prints or exits, and allocates only in pyde_create. One
+ * run belongs to one thread at a time; separate runs are independent. Structs grow at their end
+ * only, so start from pyde_default_options or a zeroed struct, and recompile on an upgrade. */
+#ifndef PYDE_H
+#define PYDE_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#ifndef PYDE_API
+#define PYDE_API
+#endif
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define PYDE_MAX_DIMENSION 1000000 /* doubles in a point */
+#define PYDE_MAX_POPSIZE 10000000
+#define PYDE_MAX_ITEMS 1000000000 /* to choose a subset from */
+#define PYDE_MAX_THREADS 4096
+#define PYDE_MAX_PENALTIES 1000
+#define PYDE_MAX_REAL 1e150   /* magnitude of a real bound; squares stay finite */
+#define PYDE_MAX_INTEGER 1e15 /* magnitude of an integer bound; halves stay exact */
+
+typedef enum {
+    PYDE_OK = 0,
+    PYDE_INVALID,          /* a variable or an option is wrong */
+    PYDE_NO_MEMORY,        /* the run needs more than is at hand */
+    PYDE_OBJECTIVE_FAILED, /* a function returned non-zero; see pyde_failure */
+    PYDE_CANCELLED,        /* the objective's cancel flag was raised */
+    PYDE_BAD_STATE         /* the bytes given to pyde_restore do not fit this run */
+} pyde_status;
+
+/* Why a run ended. None of these is an error. */
+typedef enum {
+    PYDE_RUNNING = 0,
+    PYDE_STOP_TARGET,
+    PYDE_STOP_MAX_EVALS,
+    PYDE_STOP_MAX_GENERATIONS,
+    PYDE_STOP_MAX_TIME,
+    PYDE_STOP_SPREAD,
+    PYDE_STOP_MEAN,
+    PYDE_STOP_STALL,
+    PYDE_STOP_AGREEMENT, /* the restarts of "auto" found the same minimum */
+    PYDE_STOP_EXHAUSTED  /* the search has no new point to offer */
+} pyde_stop;
+
+typedef struct {
+    char message[400]; /* names the argument, the value given and what is allowed */
+    int variable;      /* index of the variable at fault, or -1 */
+} pyde_error;
+
+/* ---- The problem ---- */
+
+typedef enum {
+    PYDE_REAL = 0,   /* one double in [low, high] */
+    PYDE_LOG_REAL,   /* the same, searched on a logarithmic scale; low > 0 */
+    PYDE_INTEGER,    /* one whole double in [low, high] */
+    PYDE_SUBSET,     /* `high` doubles: low to high members of 0..items-1, sorted, then -1 */
+    PYDE_PERMUTATION /* `items` doubles: an order of 0..items-1 */
+} pyde_kind;
+
+typedef struct {
+    int32_t kind;  /* a pyde_kind */
+    int32_t items; /* subsets and permutations only */
+    double low, high;
+} pyde_variable;
+
+/* Writes f(x) to value[0] (NaN if it failed), then any penalties. A non-zero return ends the run
+ * with PYDE_OBJECTIVE_FAILED. x is a copy, valid during the call. With several threads, the
+ * function must be thread-safe. */
+typedef int pyde_function(const double *x, int n, double *value, void *data);
+
+typedef struct {
+    pyde_function *function;
+    void *data;
+} pyde_callback;
+
+typedef struct {
+    pyde_callback value;
+    const pyde_callback *constraints; /* each holds where its value is <= 0 */
+    int constraint_count;
+    const volatile int *cancel; /* optional: no call starts while it is non-zero */
+} pyde_objective;
+
+/* ---- The options. NULL, NaN and -1 leave a choice to the method. Pointers are only borrowed
+ * during pyde_create. ---- */
+
+typedef struct {
+    const char *method; /* auto (default), de, deep, deie, capr */
+    uint64_t seed;
+    int maximize;
+    int threads; /* 1 by default */
+    int cache;   /* evaluate no point twice, among the last million */
+    int polish;  /* 1 or 0: end with a bounded quasi-Newton search on the real variables */
+
+    int64_t max_evals; /* a hard limit, polish included */
+    int64_t max_generations;
+    double max_time; /* seconds */
+    double target;   /* stop at a feasible value at least this good */
+
+    int64_t popsize, min_popsize;
+    const double *x0; /* x0_count points, one after another, evaluated first */
+    int64_t x0_count;
+
+    const char *stop; /* none, spread, mean, stall; agreement for auto */
+    double tol;       /* absolute */
+    int64_t patience; /* generations in a row within tol */
+
+    /* Parts of the methods other than auto. */
+    const char *strategy;    /* rand1, best1, rand2, best2, current-to-best1, rand-to-best1,
+                                current-to-pbest1, trigonometric, triangular, entropy */
+    const char *crossover;   /* bin, exp, none */
+    const char *adaptation;  /* fixed, ali, random, jde, zaharie, evolved, entropy,
+                                success-history */
+    const char *reduction;   /* none, capr, halving, linear */
+    const char *repair;      /* resample, midpoint, reflect, clip */
+    double F;                /* in [0, 2] */
+    double F_high;           /* if set, each generation draws F from [F, F_high] */
+    double CR;               /* in [0, 1] */
+    int64_t crossover_block; /* crossover takes whole blocks of this many variables */
+    int64_t scatter_every, replace_every, replace_count; /* DEEP's Xi, Theta, Psi; 0: off */
+    double temperature; /* a trial worse by d still wins with probability exp(-d / temperature) */
+
+    /* The objective also writes penalty_count penalties. In every penalty_every-th generation, a
+     * trial that lowers penalty k wins with probability penalty_ranks[k]. */
+    const double *penalty_ranks;
+    int64_t penalty_count, penalty_every;
+
+    double memory_limit;         /* bytes; a run that needs more is refused */
+    const char *instruction_set; /* baseline, avx2, avx512; the widest at hand by default */
+} pyde_options;
+
+PYDE_API pyde_options pyde_default_options(void);
+
+/* ---- A run ---- */
+
+typedef struct pyde_run pyde_run;
+
+/* On failure *run is NULL, and `error`, which may be NULL, tells why. */
+PYDE_API pyde_status pyde_create(pyde_run **run, const pyde_variable *variables, int count,
+                                 const pyde_options *options, pyde_error *error);
+PYDE_API void pyde_destroy(pyde_run *run);
+
+/* Repeats ask, evaluate and tell until the run stops, or until a batch ends after `seconds`; 0
+ * runs one batch. Whatever it returns, no finished evaluation is lost, and it may be called again.
+ */
+PYDE_API pyde_status pyde_solve(pyde_run *run, const pyde_objective *objective, double seconds);
+
+/* The number of points that wait for a value. It is 0 once the run has stopped, and also for a
+ * batch that the cache answers whole, which is still to be told. */
+PYDE_API int pyde_ask(pyde_run *run);
+
+/* Writes the k-th waiting point, pyde_dimension doubles. */
+PYDE_API void pyde_point(pyde_run *run, int k, double *x);
+
+/* Adds a constraint's value at the k-th waiting point; NaN counts as the largest violation. */
+PYDE_API void pyde_constrain(pyde_run *run, int k, double g);
+
+/* Gives the k-th waiting point its value, followed by any penalties. */
+PYDE_API void pyde_record(pyde_run *run, int k, const double *value);
+
+/* Constrains and records every waiting point, on as many threads as pay off. */
+PYDE_API pyde_status pyde_evaluate(pyde_run *run, const pyde_objective *objective);
+
+/* Takes in the recorded values. Points left without one are asked again. */
+PYDE_API void pyde_tell(pyde_run *run);
+
+/* After PYDE_OBJECTIVE_FAILED: the function's return, with its point written to x. */
+PYDE_API int pyde_failure(const pyde_run *run, double *x);
+
+/* ---- Results, valid at any time ---- */
+
+typedef struct {
+    pyde_stop stop;
+    double value;     /* of the best point; NaN if there is none */
+    double violation; /* its sum of positive constraint values */
+    int usable;       /* whether that value is neither NaN nor the worst infinity */
+    int64_t evaluations, failures, generations;
+    double seconds, time_left; /* time_left is infinite without max_time */
+    double progress;           /* share of the budget that is spent */
+    int population_size, history_rows;
+} pyde_summary;
+
+typedef struct {
+    double generation, evaluations, best, mean, worst, popsize, F, CR, entropy, states;
+} pyde_history_row;
+
+PYDE_API int pyde_dimension(const pyde_run *run);
+PYDE_API pyde_summary pyde_summarize(const pyde_run *run);
+PYDE_API const char *pyde_stop_name(pyde_stop stop);
+PYDE_API const char *pyde_instruction_set(const pyde_run *run);
+
+/* The best point, and its penalties unless `penalties` is NULL. */
+PYDE_API void pyde_best(pyde_run *run, double *x, double *penalties);
+
+/* Writes population_size points and their values. The best point is among them. */
+PYDE_API void pyde_population(pyde_run *run, double *points, double *values);
+
+/* Writes history_rows rows. A long run keeps evenly spaced generations, and the last. */
+PYDE_API void pyde_history(const pyde_run *run, pyde_history_row *rows);
+
+/* ---- Checkpoints: the state as bytes, without framing or checksum ---- */
+
+PYDE_API size_t pyde_state_size(const pyde_run *run);
+PYDE_API void pyde_save(pyde_run *run, void *state);
+
+/* Restores into a new run with the same variables and options; budgets, target, threads and
+ * instruction set may differ. After a failure the run can only be destroyed. */
+PYDE_API pyde_status pyde_restore(pyde_run *run, const void *state, size_t size);
+
+#ifdef __cplusplus
+}
+#endif
+#endif

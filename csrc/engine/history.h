@@ -1,0 +1,22 @@
+/* A row per generation, in bounded memory: when it is full, every other row is dropped. */
+#ifndef PYDE_HISTORY_H
+#define PYDE_HISTORY_H
+
+#include "pyde.h"
+#include "support/store.h"
+
+enum { HISTORY_CAPACITY = 4096 };
+
+typedef struct {
+    struct {
+        int32_t count;
+        int32_t thinnings; /* rows are 2^thinnings generations apart */
+    } kept;
+    pyde_history_row *rows;
+} run_history;
+
+void history_lay_out(run_history *history, store *memory);
+void history_add(pyde_run *run);
+int history_length(const pyde_run *run);
+
+#endif
