@@ -40,8 +40,8 @@ def extension(module: Path) -> Extension:
     return Extension(
         ".".join(module.with_suffix("").parts),
         [module.as_posix(), *files("*.c")],
-        depends=[HEADER.as_posix(), *files("*.h")],
-        include_dirs=["csrc", "csrc/include", numpy.get_include()],
+        depends=[HEADER.as_posix(), *files("*.h"), *map(str, module.parent.glob("*.h"))],
+        include_dirs=["csrc", "csrc/include", module.parent.as_posix(), numpy.get_include()],
         define_macros=[("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")],
     )
 

@@ -1,1 +1,46 @@
-"""Differential evolution with a C core."""
+"""Differential evolution with a C core, for real, integer and subset unknowns."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from ._native import Native
+from ._optimize import optimize
+from ._optimizer import Optimizer
+from ._result import Result
+from ._variables import Choice, Integer, Permutation, Real, Subset
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Choice",
+    "Integer",
+    "Native",
+    "Optimizer",
+    "Permutation",
+    "Real",
+    "Result",
+    "Subset",
+    "get_include",
+    "optimize",
+]
+
+_SUBMODULES = ("bio", "deep", "plot", "problems", "scipy")
+
+
+def get_include() -> str:
+    """The folder of `pyde.h`."""
+    package = os.path.dirname(os.path.abspath(__file__))
+    installed = os.path.join(package, "include")
+    in_checkout = os.path.join(os.path.dirname(package), "csrc", "include")
+    return installed if os.path.isdir(installed) else in_checkout
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        """Loads the rest on first use, so that `import pyde` stays light."""
+        from importlib import import_module
+
+        if name in _SUBMODULES:
+            return import_module(f"{__name__}.{name}")
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,80 @@
+"""Reads every form of `bounds` into a Space."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ._numbers import Floats, as_floats, is_number, shown
+from ._space import Kind, MixedSpace, Space, VectorSpace, variable_table
+from ._variables import Integer, Real, Variable
+
+_FORMS = (
+    "(low, high) pairs, an (n, 2) array, scipy.optimize.Bounds, a variable such as "
+    "pyde.Subset, or a list or dict of pairs and variables"
+)
+
+
+def read_bounds(bounds: Any, integrality: Any = None) -> Space:
+    pairs = _as_pairs(bounds)
+    if pairs is not None:
+        table = np.zeros(len(pairs), variable_table([]).dtype)
+        table["low"], table["high"] = pairs.T
+        if integrality is not None:
+            table["kind"][_read_integrality(integrality, len(pairs))] = Kind.INTEGER
+        return VectorSpace(table)
+    if isinstance(bounds, Variable):
+        space = MixedSpace([_as_variable(bounds, 0)], "lone")
+    elif isinstance(bounds, Mapping):
+        variables = [_as_variable(entry, name) for name, entry in bounds.items()]
+        space = MixedSpace(variables, "dict", list(bounds))
+    elif isinstance(bounds, Iterable) and not isinstance(bounds, (str, bytes, set, np.ndarray)):
+        space = MixedSpace([_as_variable(entry, i) for i, entry in enumerate(bounds)], "list")
+    else:
+        raise TypeError(f"bounds={shown(bounds)} must be {_FORMS}")
+    if space.form == "list" and all(isinstance(v, (Real, Integer)) for v in space.variables):
+        if not space.table["kind"].any():  # plain pairs after all, from an iterator for example
+            return read_bounds(
+                np.column_stack([space.table["low"], space.table["high"]]), integrality
+            )
+        if integrality is None:
+            return VectorSpace(space.table)
+    if integrality is not None:
+        raise ValueError("integrality goes with plain pairs only; here, use pyde.Integer instead")
+    return space
+
+
+def _as_pairs(bounds: Any) -> Floats | None:
+    if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
+        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+    elif not (isinstance(bounds, (list, tuple)) or hasattr(bounds, "__array__")):
+        return None
+    pairs = as_floats(bounds)
+    if pairs is None:
+        return None
+    if pairs.size and (pairs.ndim not in (1, 2) or pairs.shape[-1] != 2):
+        raise ValueError(f"bounds has the shape {pairs.shape}; it must be {_FORMS}")
+    return pairs.reshape(-1, 2)
+
+
+def _read_integrality(integrality: Any, count: int) -> Any:
+    flags = as_floats(integrality)
+    if flags is None or flags.shape not in ((), (1,), (count,)) or not np.isin(flags, (0, 1)).all():
+        raise ValueError(
+            f"integrality={shown(integrality)} must be True or False for each of {count} variables"
+        )
+    return np.broadcast_to(flags != 0, count)
+
+
+def _as_variable(entry: Any, key: object) -> Variable:
+    if isinstance(entry, Variable) and not isinstance(entry, (Real, Integer)):
+        return entry
+    ends = (entry.low, entry.high) if isinstance(entry, (Real, Integer)) else entry
+    if isinstance(ends, np.ndarray):
+        ends = ends.tolist()
+    if not (isinstance(ends, (list, tuple)) and len(ends) == 2 and all(map(is_number, ends))):
+        raise ValueError(
+            f"bounds[{key!r}] is {shown(entry)}; it must be two finite numbers (low, high), or a "
+            "Real, Integer, Choice, Subset or Permutation"
+        )
+    return entry if isinstance(entry, Variable) else Real(*ends)

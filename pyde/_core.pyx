@@ -1,0 +1,343 @@
+# csrc: engine operators auto kernels support
+"""The binding of libpyde. It converts arrays and errors, and nothing more."""
+
+cimport numpy as cnp
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
+from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from cpython.pythread cimport PyThread_get_thread_ident
+from libc.math cimport INFINITY, NAN
+
+from ._libpyde cimport *
+
+cdef extern from "_process.h" nogil:
+    volatile int signal_arrived
+    int threads_forbidden, swallowed_count
+    int watch_signals()
+    void unwatch_signals(int)
+    void guard_forks()
+
+    ctypedef enum signature:
+        pass
+
+    ctypedef struct foreign_function:
+        void (*address)() noexcept nogil
+        signature kind
+        void *data
+        int (*claim_swallowed)(void *) noexcept nogil
+        void *owner
+
+    int call_foreign(const double *, int, double *, void *) noexcept
+
+cnp.import_array()
+guard_forks()
+
+OPENMP = bool(HAS_OPENMP)
+MAX_ITEMS = PYDE_MAX_ITEMS
+
+
+class VariableError(ValueError):
+    """Its arguments are the fault and the index of the variable."""
+
+
+cdef inline cnp.ndarray new_vector(cnp.npy_intp length):
+    return cnp.PyArray_EMPTY(1, &length, cnp.NPY_DOUBLE, 0)
+
+
+cdef inline cnp.ndarray new_matrix(cnp.npy_intp rows, cnp.npy_intp columns):
+    cdef cnp.npy_intp[2] shape = [rows, columns]
+    return cnp.PyArray_EMPTY(2, shape, cnp.NPY_DOUBLE, 0)
+
+
+cdef inline double *numbers(cnp.ndarray array) noexcept:
+    return <double *>cnp.PyArray_DATA(array)
+
+
+cdef dict swallowed = {}
+
+
+def note_swallowed(error):
+    """Keeps an exception that ctypes or cffi swallowed, for the call on this thread to claim."""
+    global swallowed_count
+    swallowed[PyThread_get_thread_ident()] = error
+    swallowed_count += 1
+
+
+cdef int claim_swallowed(void *owner) noexcept with gil:
+    error = swallowed.pop(PyThread_get_thread_ident(), None)
+    if error is not None:
+        (<NativeCalls>owner).errors.append(error)
+    return error is not None
+
+
+cdef class NativeCalls:
+    """An objective and its constraints, each as (address, signature, data)."""
+
+    cdef foreign_function *functions
+    cdef pyde_callback *callbacks
+    cdef pyde_objective objective
+    cdef list errors
+
+    def __cinit__(self, list functions not None):
+        cdef int count = len(functions)
+        self.errors = []
+        self.functions = <foreign_function *>PyMem_Calloc(count, sizeof(foreign_function))
+        self.callbacks = <pyde_callback *>PyMem_Calloc(count, sizeof(pyde_callback))
+        if not self.functions or not self.callbacks:
+            raise MemoryError
+        for k, (address, kind, data) in enumerate(functions):
+            self.functions[k].address = <void (*)() noexcept nogil><size_t>address
+            self.functions[k].kind = <signature><int>kind
+            self.functions[k].data = <void *><size_t>data
+            self.functions[k].claim_swallowed = claim_swallowed
+            self.functions[k].owner = <void *>self
+            self.callbacks[k].function = call_foreign
+            self.callbacks[k].data = &self.functions[k]
+        self.objective.value = self.callbacks[0]
+        self.objective.constraints = self.callbacks + 1
+        self.objective.constraint_count = count - 1
+
+    def __dealloc__(self):
+        PyMem_Free(self.functions)
+        PyMem_Free(self.callbacks)
+
+    cdef object failure(self, int code):
+        errors, self.errors = self.errors, []
+        return errors[0] if errors else RuntimeError(f"the native function returned status {code}")
+
+    def call(self, double[::1] x not None, int outputs):
+        cdef cnp.ndarray values = new_vector(outputs)
+        cdef double *into = numbers(values)
+        cdef double *point = &x[0]
+        cdef int code
+        into[0] = NAN
+        with nogil:
+            code = call_foreign(point, <int>x.shape[0], into, self.functions)
+        if code:
+            raise self.failure(code)
+        return values
+
+
+cdef class Pacer:
+    """See csrc/engine/pacer.h."""
+
+    cdef pacer pace
+
+    def next(self, int waiting, int threads):
+        return pacer_next(&self.pace, waiting, threads)
+
+    def record(self, bint by_team, int points, double seconds):
+        pacer_record(&self.pace, by_team, points, seconds)
+
+
+cdef const char *text(dict options, str name) except? NULL:
+    cdef bytes value = options.get(name)
+    if value is None:
+        return NULL
+    return value
+
+
+cdef pyde_options read_options(dict given) except *:
+    """The result borrows from `given`."""
+    cdef pyde_options o = pyde_default_options()
+    cdef const double[:, ::1] x0 = given.get("x0")
+    cdef const double[::1] ranks = given.get("penalty_ranks")
+    if x0 is not None and x0.size:
+        o.x0, o.x0_count = &x0[0, 0], x0.shape[0]
+    if ranks is not None and ranks.size:
+        o.penalty_ranks, o.penalty_count = &ranks[0], ranks.shape[0]
+    o.method = text(given, "method")
+    o.stop = text(given, "stop")
+    o.strategy = text(given, "strategy")
+    o.crossover = text(given, "crossover")
+    o.adaptation = text(given, "adaptation")
+    o.reduction = text(given, "reduction")
+    o.repair = text(given, "repair")
+    o.instruction_set = text(given, "instruction_set")
+    o.seed = given["seed"]
+    o.threads = 1 if threads_forbidden else given.get("threads", o.threads)
+    o.maximize = given.get("maximize", o.maximize)
+    o.cache = given.get("cache", o.cache)
+    o.polish = given.get("polish", o.polish)
+    o.max_evals = given.get("max_evals", o.max_evals)
+    o.max_generations = given.get("max_generations", o.max_generations)
+    o.max_time = given.get("max_time", o.max_time)
+    o.target = given.get("target", o.target)
+    o.popsize = given.get("popsize", o.popsize)
+    o.min_popsize = given.get("min_popsize", o.min_popsize)
+    o.tol = given.get("tol", o.tol)
+    o.patience = given.get("patience", o.patience)
+    o.F = given.get("F", o.F)
+    o.F_high = given.get("F_high", o.F_high)
+    o.CR = given.get("CR", o.CR)
+    o.crossover_block = given.get("crossover_block", o.crossover_block)
+    o.scatter_every = given.get("scatter_every", o.scatter_every)
+    o.replace_every = given.get("replace_every", o.replace_every)
+    o.replace_count = given.get("replace_count", o.replace_count)
+    o.temperature = given.get("temperature", o.temperature)
+    o.penalty_every = given.get("penalty_every", o.penalty_every)
+    o.memory_limit = given.get("memory_limit", o.memory_limit)
+    return o
+
+
+cdef class Run:
+    """See pyde.h. `k` is an index into the points of the last `ask`."""
+
+    cdef pyde_run *run
+    cdef readonly int dimension, outputs, waiting
+    cdef double deadline
+    cdef public object failed_point
+
+    def __cinit__(self, cnp.ndarray variables not None, dict options not None):
+        cdef pyde_options read = read_options(options)
+        cdef pyde_error error
+        cdef pyde_status status = pyde_create(
+            &self.run, <pyde_variable *>cnp.PyArray_DATA(variables), len(variables), &read, &error
+        )
+        if status != PYDE_OK:
+            message = error.message.decode(errors="replace")
+            if error.variable >= 0:
+                raise VariableError(message, error.variable)
+            raise (MemoryError if status == PYDE_NO_MEMORY else ValueError)(message)
+        self.dimension = pyde_dimension(self.run)
+        self.outputs = 1 + read.penalty_count
+
+    def __dealloc__(self):
+        pyde_destroy(self.run)
+
+    def summary(self):
+        cdef pyde_summary summary = pyde_summarize(self.run)
+        cdef dict fields = summary
+        fields["stop"] = pyde_stop_name(summary.stop).decode()
+        return fields
+
+    @property
+    def done(self):
+        return pyde_summarize(self.run).stop != PYDE_RUNNING
+
+    @property
+    def generations(self):
+        return pyde_summarize(self.run).generations
+
+    @property
+    def instruction_set(self):
+        return pyde_instruction_set(self.run).decode()
+
+    @property
+    def is_late(self):
+        """Whether max_time has run out."""
+        return self.deadline < INFINITY and clock_seconds() >= self.deadline
+
+    def ask(self):
+        self.waiting = pyde_ask(self.run)
+        self.deadline = clock_seconds() + pyde_summarize(self.run).time_left
+        return self.waiting
+
+    def tell(self):
+        self.waiting = 0
+        pyde_tell(self.run)
+
+    def close_to_records(self):
+        """Discards what the calls now in flight will return."""
+        self.waiting = 0
+
+    cdef int check_range(self, int begin, int end) except -1:
+        if not 0 <= begin <= end <= self.waiting:
+            raise IndexError(f"points {begin} to {end} are not among the {self.waiting} waiting")
+        return 0
+
+    cpdef cnp.ndarray point(self, int k):
+        self.check_range(k, k + 1)
+        cdef cnp.ndarray x = new_vector(self.dimension)
+        pyde_point(self.run, k, numbers(x))
+        return x
+
+    def points(self):
+        cdef cnp.ndarray points = new_matrix(self.waiting, self.dimension)
+        cdef Py_ssize_t k
+        for k in range(self.waiting):
+            pyde_point(self.run, <int>k, numbers(points) + k * self.dimension)
+        return points
+
+    def constrain(self, int k, const double[::1] values not None):
+        self.check_range(k, k + 1)
+        for c in range(values.shape[0]):
+            pyde_constrain(self.run, k, values[c])
+
+    cpdef record(self, int begin, const double[::1] values):
+        """Gives points from `begin` on their outputs, one point's after another's."""
+        cdef int k, count = <int>(values.shape[0] // self.outputs)
+        self.check_range(begin, begin + count)
+        for k in range(count):
+            pyde_record(self.run, begin + k, &values[<Py_ssize_t>k * self.outputs])
+
+    def call_each(self, func, tuple args not None, present, read, int begin, int end):
+        """Records read(func(present(point), *args)); `present` may be None."""
+        cdef double value
+        cdef int k = begin
+        try:
+            for k in range(begin, end):
+                x = self.point(k) if present is None else present(self.point(k))
+                returned = func(x, *args) if args else func(x)
+                if k >= self.waiting:
+                    break
+                if self.outputs == 1 and PyFloat_Check(returned):
+                    value = PyFloat_AS_DOUBLE(returned)
+                    pyde_record(self.run, k, &value)
+                else:
+                    self.record(k, read(returned))
+                PyErr_CheckSignals()
+                if self.deadline < INFINITY and clock_seconds() >= self.deadline:
+                    break
+        except Exception:
+            if self.failed_point is None and k < self.waiting:
+                self.failed_point = self.point(k)
+            raise
+
+    def call_natively(self, NativeCalls calls not None, seconds, bint main_thread):
+        """Runs whole batches for `seconds`, or for None evaluates the waiting points."""
+        cdef bint whole_batches = seconds is not None
+        cdef double limit = seconds or 0
+        cdef int wrapped = watch_signals() if main_thread else 0
+        cdef pyde_status status
+        cdef cnp.ndarray point
+        calls.objective.cancel = &signal_arrived if wrapped else NULL
+        try:
+            PyErr_CheckSignals()
+            with nogil:
+                if whole_batches:
+                    status = pyde_solve(self.run, &calls.objective, limit)
+                else:
+                    status = pyde_evaluate(self.run, &calls.objective)
+        finally:
+            unwatch_signals(wrapped)
+        if status == PYDE_OBJECTIVE_FAILED:
+            self.failed_point = point = new_vector(self.dimension)
+            raise calls.failure(pyde_failure(self.run, numbers(point)))
+        PyErr_CheckSignals()
+
+    def best(self):
+        cdef cnp.ndarray x = new_vector(self.dimension), penalties = new_vector(self.outputs - 1)
+        pyde_best(self.run, numbers(x), numbers(penalties))
+        return x, penalties
+
+    def population(self):
+        cdef int size = pyde_summarize(self.run).population_size
+        cdef cnp.ndarray points = new_matrix(size, self.dimension), values = new_vector(size)
+        pyde_population(self.run, numbers(points), numbers(values))
+        return points, values
+
+    def history(self):
+        cdef cnp.ndarray rows = new_matrix(
+            pyde_summarize(self.run).history_rows, sizeof(pyde_history_row) // sizeof(double)
+        )
+        pyde_history(self.run, <pyde_history_row *>numbers(rows))
+        return rows
+
+    def save(self):
+        cdef bytearray state = bytearray(pyde_state_size(self.run))
+        pyde_save(self.run, <char *>state)
+        return state
+
+    def restore(self, const unsigned char[::1] state not None):
+        return state.size > 0 and pyde_restore(self.run, &state[0], state.shape[0]) == PYDE_OK

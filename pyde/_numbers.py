@@ -1,0 +1,95 @@
+"""Numbers as users give and return them."""
+
+import math
+import numbers
+import reprlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+LARGEST_COUNT = 2**63 - 1
+
+
+def shown(value: object) -> str:
+    """A repr that is short enough for a message."""
+    text = repr(value) if isinstance(value, np.ndarray) else reprlib.repr(value)
+    return text if len(text) <= 120 else text[:117] + "..."
+
+
+def is_number(value: object) -> bool:
+    return isinstance(value, (float, int, numbers.Real)) and not isinstance(value, bool)
+
+
+def as_real(name: str, value: Any) -> float:
+    if not is_number(value):
+        raise TypeError(f"{name}={shown(value)} must be a number")
+    if math.isnan(value):
+        raise ValueError(f"{name}={value} must be a number, not NaN")
+    return float(value)
+
+
+def as_count(name: str, value: Any, least: int = 0, most: int = LARGEST_COUNT) -> int:
+    """Takes whole floats too: R has few integers, and 1e4 reads better than 10000."""
+    if not is_number(value):
+        raise TypeError(f"{name}={shown(value)} must be a whole number")
+    if not isinstance(value, numbers.Integral) and not float(value).is_integer():
+        raise ValueError(f"{name}={value} must be a whole number")
+    if not least <= int(value) <= most:
+        allowed = f"at least {least}" if value < least else f"at most {most}"
+        raise ValueError(f"{name}={value} must be {allowed}")
+    return int(value)
+
+
+def as_flag(name: str, value: Any) -> bool:
+    if isinstance(value, (bool, np.bool_)) or (is_number(value) and value in (0, 1)):
+        return bool(value)
+    raise TypeError(f"{name}={shown(value)} must be True or False")
+
+
+def as_floats(value: Any) -> Floats | None:
+    """None unless it holds only real numbers. NumPy alone would take None and "1.5" as well."""
+    if hasattr(value, "_mask") and isinstance(value, np.ma.MaskedArray):
+        value = np.ma.filled(value.astype(float), np.nan)
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind in "fiub" or (
+            array.dtype.kind == "O" and all(hasattr(item, "__float__") for item in array.flat)
+        ):
+            return np.asarray(array, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        pass
+    return None
+
+
+def _wanted(outputs: int) -> str:
+    return "one number" if outputs == 1 else f"{outputs} numbers (the value, then each penalty)"
+
+
+def read_return(returned: Any, outputs: int) -> Floats:
+    """What an objective returned for one point."""
+    values = None if outputs == 1 and isinstance(returned, tuple) else as_floats(returned)
+    if values is not None and values.ndim == 0 and np.isnan(values):
+        return np.full(outputs, np.nan)
+    if values is None or values.size != outputs:
+        raise TypeError(
+            f"the objective returned {shown(returned)}; it must return {_wanted(outputs)}, "
+            "with NaN for a failed evaluation"
+        )
+    return values.reshape(-1)
+
+
+def read_batch(returned: Any, count: int, outputs: int, source: str) -> Floats:
+    """The values of `count` points, flat."""
+    values = as_floats(returned)
+    if values is None:
+        raise TypeError(f"{source} {shown(returned)}; only numbers are allowed, NaN for a failure")
+    shapes = [(count, outputs), *[(count,)] * (outputs == 1), *[()] * (count * outputs == 1)]
+    if values.shape not in shapes:
+        raise ValueError(
+            f"{source} values of shape {values.shape} for {count} points; "
+            f"each point, one per row, needs {_wanted(outputs)}"
+        )
+    return values.reshape(-1)

@@ -1,0 +1,101 @@
+"""The one-call interface."""
+
+from collections.abc import Callable
+from os import PathLike
+from typing import Any, Unpack
+
+from ._bounds import read_bounds
+from ._constraints import Constraints
+from ._driver import Driver
+from ._evaluators import choose_evaluator
+from ._machine import read_workers
+from ._numbers import as_flag, as_real, shown
+from ._options import Parts, read_options, refuse_unknown
+from ._result import Result
+from ._search import Problem
+
+
+def optimize(
+    func: Any,
+    bounds: Any,
+    *,
+    args: Any = (),
+    method: str = "auto",
+    maximize: bool = False,
+    seed: int | None = None,
+    max_evals: int | float | None = None,
+    max_generations: int | float | None = None,
+    max_time: float | None = None,
+    target: float | None = None,
+    popsize: int | None = None,
+    x0: Any = None,
+    integrality: Any = None,
+    constraints: Any = (),
+    vectorized: bool = False,
+    workers: int | None = None,
+    cache: bool = False,
+    callback: Callable[[Result], Any] | None = None,
+    progress: bool = False,
+    checkpoint: str | PathLike[str] | None = None,
+    checkpoint_every: float = 60,
+    polish: bool | None = None,
+    **parts: Unpack[Parts],
+) -> Result:
+    """Finds the point of `bounds` where `func` is lowest.
+
+    Args:
+        func: a Python function `f(x, *args)`, a native function (see `Native`) or a `Command`.
+            It returns one number, NaN if the evaluation failed.
+        bounds: (low, high) pairs, an (n, 2) array, `scipy.optimize.Bounds`, one variable (`Real`,
+            `Integer`, `Choice`, `Subset`, `Permutation`), or a list or dict of them.
+        args: further arguments of a Python function.
+        method: "auto", or a paper's method: "de", "deep", "deie" or "capr".
+        maximize: find the highest value instead.
+        seed: one seed gives one result, bit for bit, however the work is spread.
+        max_evals, max_generations, max_time: the budget, the last in seconds. A run uses all of
+            it, unless `stop` names a rule. With none, the method stops by itself.
+        target: stop at a feasible value at least this good.
+        popsize: the number of individuals.
+        x0: a point or several, evaluated first.
+        integrality: which of the pairs are integers.
+        constraints: functions with g(x) <= 0, or SciPy's constraint objects.
+        vectorized: `func` takes a batch, one point per row, and returns a value for each.
+        workers: threads, or -1 for every usable core. That is the default for a native function,
+            which must then be thread-safe. A Python function runs on the calling thread by default.
+        cache: evaluate no point twice.
+        callback: gets a `Result` after each generation; a true return stops the run.
+        progress: show evaluations, best value and time left on standard error.
+        checkpoint: a file, written every `checkpoint_every` seconds and at the end. If it exists,
+            the run goes on from it.
+        polish: refine the real variables by a quasi-Newton search. Only "auto" does by default.
+        **parts: strategy, crossover, F, CR, adaptation, reduction, min_popsize, repair, stop,
+            tol, patience and the others that the manual's page on methods lists.
+
+    Any exception that ends the run, Ctrl-C included, carries the best point in `error.result`.
+    """
+    refuse_unknown(parts, optimize)
+    options = read_options(
+        dict(method=method, maximize=maximize, seed=seed, popsize=popsize, cache=cache)
+        | dict(max_evals=max_evals, max_generations=max_generations, max_time=max_time)
+        | dict(target=target, polish=polish, **parts)
+    )
+    space = read_bounds(bounds, integrality)
+    starts = None if x0 is None else space.flatten_starts(x0)
+    limits = Constraints(constraints, space)
+    args = tuple(args) if isinstance(args, (tuple, list)) else (args,)
+    evaluator = choose_evaluator(
+        func, args, space, limits, as_flag("vectorized", vectorized), read_workers(workers)
+    )
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback={shown(callback)} must be a function of one argument")
+    if as_real("checkpoint_every", checkpoint_every) < 0:
+        raise ValueError(f"checkpoint_every={checkpoint_every} must be at least 0 seconds")
+    path = None
+    if checkpoint is not None:
+        from ._checkpoint import as_path
+
+        path = as_path("checkpoint", checkpoint)
+    driver = Driver(
+        func, evaluator, callback, as_flag("progress", progress), path, checkpoint_every
+    )
+    return driver.solve(Problem(space, options, starts, len(limits)))

@@ -1,0 +1,139 @@
+"""The ask and tell interface."""
+
+from os import PathLike
+from typing import Any, Self, Unpack
+
+from ._bounds import read_bounds
+from ._constraints import Constraints
+from ._numbers import read_batch
+from ._options import Parts, read_options, refuse_unknown
+from ._result import Result
+from ._search import Problem, Search
+from ._shared_state import catching_swallowed_errors
+
+
+class Optimizer:
+    """A search whose points you evaluate yourself, in any way and at any time.
+
+        while not optimizer.done:
+            optimizer.tell([f(x) for x in optimizer.ask()])
+
+    gives exactly the result of `optimize`, whose arguments it shares.
+    """
+
+    def __init__(
+        self,
+        bounds: Any,
+        *,
+        method: str = "auto",
+        maximize: bool = False,
+        seed: int | None = None,
+        max_evals: int | float | None = None,
+        max_generations: int | float | None = None,
+        max_time: float | None = None,
+        target: float | None = None,
+        popsize: int | None = None,
+        x0: Any = None,
+        integrality: Any = None,
+        constraints: Any = (),
+        cache: bool = False,
+        polish: bool | None = None,
+        **parts: Unpack[Parts],
+    ) -> None:
+        refuse_unknown(parts, Optimizer.__init__)
+        options = read_options(
+            dict(method=method, maximize=maximize, seed=seed, popsize=popsize, cache=cache)
+            | dict(max_evals=max_evals, max_generations=max_generations, max_time=max_time)
+            | dict(target=target, polish=polish, **parts)
+        )
+        space = read_bounds(bounds, integrality)
+        starts = None if x0 is None else space.flatten_starts(x0)
+        limits = Constraints(constraints, space)
+        self._adopt(Search(Problem(space, options, starts, len(limits))), limits, asked=False)
+
+    def _adopt(self, search: Search, constraints: Constraints, asked: bool) -> None:
+        self._search, self._constraints, self._asked = search, constraints, asked
+        self._skip_cached_batches()
+
+    def _skip_cached_batches(self) -> None:
+        run = self._search.run
+        while not run.ask() and not run.done:
+            run.tell()
+
+    @property
+    def done(self) -> bool:
+        return self._search.run.done
+
+    @property
+    def result(self) -> Result:
+        """A snapshot, at any time."""
+        return self._search.result()
+
+    def ask(self) -> Any:
+        """The points to evaluate next: a matrix with one per row, or a list where they are not
+        plain vectors. Until `tell`, it returns the same points."""
+        self._refuse_if_done("ask")
+        self._asked = True
+        return self._search.problem.space.present_all(self._search.run.points())
+
+    def tell(self, values: Any) -> None:
+        """Takes a value for each point of `ask`, in order, with NaN for a failed evaluation."""
+        self._refuse_if_done("tell")
+        if not self._asked:
+            raise RuntimeError("tell() needs an ask() before it")
+        run = self._search.run
+        outputs = read_batch(values, run.waiting, run.outputs, "tell() got")
+        run.ask()  # forgets what a constraint that raised in an earlier tell() left behind
+        with catching_swallowed_errors():
+            self._constraints.apply(run)
+        run.record(0, outputs)
+        run.tell()
+        self._asked = False
+        self._skip_cached_batches()
+
+    def _refuse_if_done(self, action: str) -> None:
+        if self.done:
+            raise RuntimeError(
+                f"the run is done, so there is nothing to {action}: {self.result.message}"
+            )
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Writes a checkpoint, also between `ask` and `tell`."""
+        from ._checkpoint import as_path, save
+
+        save(self._search, as_path("path", path), asked=self._asked)
+
+    @classmethod
+    def load(
+        cls,
+        path: str | PathLike[str],
+        *,
+        bounds: Any = None,
+        constraints: Any = (),
+        max_evals: int | float | None = None,
+        max_generations: int | float | None = None,
+        max_time: float | None = None,
+        target: float | None = None,
+    ) -> Self:
+        """Goes on from a checkpoint of `save` or of `optimize`, with a new budget if one is given.
+
+        A file holds no code. So give `constraints` again, and `bounds` if their options or labels
+        are more than numbers, strings and containers of those.
+        """
+        from ._checkpoint import Checkpoint, as_path
+
+        saved = Checkpoint(as_path("path", path))
+        problem = saved.problem(None if bounds is None else read_bounds(bounds))
+        problem.options |= read_options(
+            dict(max_evals=max_evals, max_generations=max_generations)
+            | dict(max_time=max_time, target=target)
+        )
+        limits = Constraints(constraints, problem.space)
+        if len(limits) != problem.constraint_count:
+            raise ValueError(
+                f"the run in {saved.path} has {problem.constraint_count} constraints, and "
+                f"{len(limits)} were given; pass the same constraints= again"
+            )
+        optimizer = cls.__new__(cls)
+        optimizer._adopt(saved.resume(problem), limits, saved.description.get("asked", False))
+        return optimizer

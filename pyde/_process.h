@@ -1,0 +1,104 @@
+/* What belongs to the process and so has no place in libpyde: signals, forks, and the exceptions
+ * that foreign function wrappers swallow. */
+#include <signal.h>
+
+#include "pyde.h"
+#include "support/platform.h"
+
+/* ---- Python runs its signal handlers only between bytecodes, so native calls watch this flag. */
+
+static volatile int signal_arrived;
+static PyOS_sighandler_t python_handlers[2];
+static const int watched_signals[2] = {SIGINT, SIGTERM};
+
+static void note_signal(int number) {
+    signal_arrived = 1;
+    python_handlers[number == SIGTERM](number);
+}
+
+/* Returns a bit for each handler that it wrapped. An enclosing run may have wrapped them before. */
+static int watch_signals(void) {
+    int wrapped = 0;
+    for (int k = 0; k < 2; k++) {
+        PyOS_sighandler_t present = PyOS_getsig(watched_signals[k]);
+        if (present == SIG_DFL || present == SIG_IGN || present == SIG_ERR ||
+            present == note_signal)
+            continue;
+        python_handlers[k] = present;
+        PyOS_setsig(watched_signals[k], note_signal);
+        wrapped |= 1 << k;
+    }
+    if (wrapped)
+        signal_arrived = 0;
+    return wrapped;
+}
+
+static void unwatch_signals(int wrapped) {
+    for (int k = 0; k < 2; k++)
+        if (wrapped >> k & 1 && PyOS_getsig(watched_signals[k]) == note_signal)
+            PyOS_setsig(watched_signals[k], python_handlers[k]);
+}
+
+/* ---- GNU OpenMP hangs in the child of a fork if the forking thread has a team (GCC bug 60035).
+ * The team is dismissed before the fork; where that cannot be done, the child uses one thread.
+ * LLVM's runtime looks after itself. */
+
+static int threads_forbidden = !HAS_OPENMP;
+
+#if HAS_OPENMP && defined(__linux__) && !defined(KMP_VERSION_MAJOR)
+#include <pthread.h>
+
+extern int pause_openmp(int kind) __asm__("omp_pause_resource_all") __attribute__((weak));
+static _Thread_local int team_remains;
+
+static void before_fork(void) {
+    team_remains = !pause_openmp || pause_openmp(1) != 0;
+}
+
+static void after_fork_in_child(void) {
+    threads_forbidden |= team_remains;
+}
+
+static void guard_forks(void) {
+    pthread_atfork(before_fork, NULL, after_fork_in_child);
+}
+#else
+static void guard_forks(void) {}
+#endif
+
+/* ---- Calls a function of any accepted signature as a pyde_function. */
+
+typedef enum { X_N, X_N_DATA, N_X, N_X_DATA, WITH_STATUS } signature;
+
+typedef struct {
+    void (*address)(void);
+    signature kind;
+    void *data;
+    int (*claim_swallowed)(void *owner); /* true if this thread's call raised */
+    void *owner;
+} foreign_function;
+
+static volatile int swallowed_count;
+
+static int call_foreign(const double *x, int n, double *value, void *data) {
+    const foreign_function *f = data;
+    int swallowed_before = swallowed_count, status = 0;
+    switch (f->kind) {
+    case X_N:
+        *value = ((double (*)(const double *, int))f->address)(x, n);
+        break;
+    case X_N_DATA:
+        *value = ((double (*)(const double *, int, void *))f->address)(x, n, f->data);
+        break;
+    case N_X:
+        *value = ((double (*)(int, const double *))f->address)(n, x);
+        break;
+    case N_X_DATA:
+        *value = ((double (*)(int, const double *, void *))f->address)(n, x, f->data);
+        break;
+    case WITH_STATUS:
+        status = ((pyde_function *)f->address)(x, n, value, f->data);
+        break;
+    }
+    return swallowed_count != swallowed_before && f->claim_swallowed(f->owner) ? -1 : status;
+}

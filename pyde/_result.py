@@ -1,0 +1,133 @@
+"""What a run found."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._core import Run
+from ._numbers import Floats
+from ._space import Space
+
+# In the order of pyde_history_row.
+_COLUMNS = (
+    "generation",
+    "nfev",
+    "best",
+    "mean",
+    "worst",
+    "popsize",
+    "F",
+    "CR",
+    "entropy",
+    "states",
+)
+_COUNTS = ("generation", "nfev", "popsize")
+
+_REASONS = {
+    "running": "The run has not ended.",
+    "target": "The target was reached.",
+    "max_evals": "The budget of evaluations is spent.",
+    "max_generations": "The budget of generations is spent.",
+    "max_time": "The time is up.",
+    "spread": "The population's values lie within tol.",
+    "mean": "The population's mean value has stopped changing.",
+    "stall": "The best value has stopped improving.",
+    "agreement": "Independent restarts found the same minimum.",
+    "exhausted": "The search has no new point left to try.",
+    "callback": "The callback asked to stop.",
+    "interrupt": "The run was interrupted.",
+    "error": "An error ended the run.",
+}
+
+
+class Result:
+    """A snapshot of a run. It does not change when the run goes on.
+
+    Attributes:
+        x: the best point, in the form that the objective sees; None before any evaluation.
+        fun: its value.
+        success: whether that point is feasible and has a usable value. A spent budget is no
+            failure, and no proof of convergence either; see `stop`.
+        stop: the short name of what ended the run.
+        message: the same in words, with any reason for failure.
+        nfev, nfail: the points evaluated, and those among them that gave NaN.
+        nit: the generations after the first population.
+        seed: gives this run again.
+        constraint_violation: the sum of the positive constraint values at `x`.
+        penalties: those of `x`, if `penalty_ranks` was given.
+        population, population_values: the present individuals, the best point among them.
+        history: columns with a row per generation, thinned evenly in long runs.
+    """
+
+    def __init__(self, run: Run, space: Space, seed: int, stop: str | None = None) -> None:
+        summary = run.summary()
+        best, penalties = run.best()
+        self.nfev: int = summary["evaluations"]
+        self.nfail: int = summary["failures"]
+        self.nit: int = summary["generations"]
+        self.x: Any = space.present(best) if self.nfev else None
+        self.fun: float = summary["value"]
+        self.constraint_violation: float = summary["violation"]
+        self.penalties: Floats = penalties
+        self.seed = seed
+        self.stop: str = stop or summary["stop"]
+        fault = self._fault(summary["usable"])
+        self.success = not fault and self.stop not in ("interrupt", "error")
+        self.message = f"{fault} {_REASONS[self.stop]}".strip()
+        self._points, self.population_values = run.population()
+        self._history_rows = run.history()
+        self._space = space
+
+    def _fault(self, usable: bool) -> str:
+        if not self.nfev:
+            return "No point was evaluated."
+        if self.constraint_violation > 0:
+            return (
+                "No feasible point was found; the least constraint violation is "
+                f"{self.constraint_violation:.6g}."
+            )
+        if not usable:
+            return (
+                f"No usable value was found: {self.nfail} of {self.nfev} evaluations failed with "
+                "NaN, and any other feasible ones were infinite."
+            )
+        return ""
+
+    @cached_property
+    def population(self) -> Any:
+        return self._space.present_all(self._points)
+
+    @cached_property
+    def history(self) -> dict[str, NDArray[Any]]:
+        return {
+            name: column.astype(np.int64 if name in _COUNTS else np.float64)
+            for name, column in zip(_COLUMNS, self._history_rows.T, strict=True)
+        }
+
+    def _shown_fields(self) -> dict[str, str]:
+        names = ["message", "success", "stop", "fun", "x", "nfev", "nit", "seed"]
+        names += ["nfail"] * (self.nfail > 0)
+        names += ["constraint_violation"] * (0 < self.constraint_violation < math.inf)
+        names += ["penalties"] * (self.penalties.size > 0)
+        with np.printoptions(threshold=100):
+            return {name: str(getattr(self, name)) for name in names}
+
+    def __repr__(self) -> str:
+        fields = self._shown_fields()
+        width = max(map(len, fields))
+        indent = "\n" + " " * (width + 2)
+        return "\n".join(
+            f"{name:>{width}}: {indent.join(text.splitlines())}" for name, text in fields.items()
+        )
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        rows = "".join(
+            f'<tr><th>{name}</th><td style="text-align:left">{escape(text)}</td></tr>'
+            for name, text in self._shown_fields().items()
+        )
+        return f"<table>{rows}</table>"

@@ -1,0 +1,41 @@
+"""A run of the C core, with the problem that it was made for."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+from ._core import Run, VariableError
+from ._machine import memory_at_hand
+from ._numbers import Floats
+from ._options import for_core
+from ._result import Result
+from ._space import Space
+
+_CORE_SHARE_OF_MEMORY = 0.6  # a result and a checkpoint hold copies
+
+
+@dataclass
+class Problem:
+    """All that decides a run's course, apart from the objective's values."""
+
+    space: Space
+    options: dict[str, Any]
+    starts: Floats | None
+    constraint_count: int
+
+
+class Search:
+    def __init__(self, problem: Problem, threads: int = 1) -> None:
+        problem.options.setdefault("seed", int.from_bytes(os.urandom(4)) >> 1)  # R's integers fit
+        self.problem = problem
+        options = for_core(problem.options)
+        options.update(x0=problem.starts, threads=threads)
+        options.update(memory_limit=_CORE_SHARE_OF_MEMORY * memory_at_hand())
+        try:
+            self.run = Run(problem.space.table, options)
+        except VariableError as error:
+            fault, index = error.args
+            raise ValueError(f"{problem.space.name_of(index)}: {fault}") from None
+
+    def result(self, stop: str | None = None) -> Result:
+        return Result(self.run, self.problem.space, self.problem.options["seed"], stop)

@@ -1,0 +1,84 @@
+"""A Python objective on several threads, for as long as that is the faster way."""
+
+import contextvars
+import itertools
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import ExitStack
+from typing import Any
+
+from ._constraints import Constraints
+from ._core import Pacer, Run
+from ._evaluators import PythonEvaluator
+from ._managed import ManagedObjective
+from ._shared_state import cap_pools, capped_blas
+from ._space import Space
+
+_WAKE_SECONDS = 0.2  # an endless wait would be deaf to Ctrl-C on Windows
+
+
+class ThreadedEvaluator(PythonEvaluator):
+    def __init__(
+        self,
+        func: Callable[..., Any],
+        args: tuple[Any, ...],
+        space: Space,
+        constraints: Constraints,
+        workers: int,
+    ) -> None:
+        super().__init__(func, args, space, constraints)
+        self.workers = workers
+        self._pacer = Pacer()
+        self._errors: list[BaseException] = []
+
+    def open(self, run: Run, cleanup: ExitStack) -> None:
+        super().open(run, cleanup)
+        cleanup.enter_context(capped_blas(self.workers, None))
+        self._pool = cleanup.enter_context(
+            ThreadPoolExecutor(self.workers, "pyde", cap_pools, ("openmp", self.workers))
+        )
+
+    def evaluate(self, run: Run) -> None:
+        done, count = 0, run.waiting
+        while done < count:
+            alone = self._pacer.next(count - done, self.workers)
+            points, start = alone or count - done, time.perf_counter()
+            if alone:
+                self.call_each(done, done + alone)
+            else:
+                self._share_out(run, done)
+            self._pacer.record(not alone, points, time.perf_counter() - start)
+            done += points
+            if run.is_late:
+                break
+
+    def _work(self, run: Run, indices: Iterator[int]) -> None:
+        try:
+            for k in indices:
+                if self._errors or k >= run.waiting:
+                    break
+                self.call_each(k, k + 1)
+                if run.is_late:
+                    break
+        except BaseException as error:
+            self._errors.append(error)
+            raise
+
+    def _share_out(self, run: Run, begin: int) -> None:
+        indices = itertools.count(begin)
+        tasks = []
+        try:
+            for _ in range(min(self.workers, run.waiting - begin)):
+                context = contextvars.copy_context()  # NumPy's error state lives there
+                tasks.append(self._pool.submit(context.run, self._work, run, indices))
+            while wait(tasks, _WAKE_SECONDS, FIRST_EXCEPTION).not_done and not self._errors:
+                pass
+        except BaseException as error:
+            self._errors.append(error)
+        if self._errors:
+            if isinstance(self.func, ManagedObjective):
+                run.close_to_records()
+                self.func._abort()
+            self._pool.shutdown()
+            raise self._errors[0]
