@@ -6,7 +6,14 @@ from typing import Any
 from .._extras import needs_extra
 
 # Each name's module is imported on first use, so that one application loads no other's libraries.
-_MODULES: dict[str, str] = {}
+_MODULES: dict[str, str] = {
+    "MarkerSelection": "_genomics.markers",
+    "TrainingSelection": "_genomics.training",
+    "cv_accuracy": "_genomics.markers",
+    "score_training_set": "_genomics.training",
+    "select_markers": "_genomics.markers",
+    "select_training_set": "_genomics.training",
+}
 
 __all__ = sorted(_MODULES)
 

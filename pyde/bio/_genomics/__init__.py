@@ -1,0 +1,1 @@
+"""Genomic selection: the choice of markers and of training lines."""

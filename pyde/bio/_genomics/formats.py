@@ -1,0 +1,133 @@
+"""Genotypes in PLINK's and VCF's formats, as (lines, markers, dosages with NaN for missing)."""
+
+import codecs
+import gzip
+import tempfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._extras import needs_extra
+from .._cells import tidy
+from .._tables import listing, read_lines, repeated
+from .ridge import Array
+
+Contents = tuple[list[Any], list[Any], Array]
+
+PLINK_COLUMNS = 6
+VCF_FIXED_COLUMNS = 9
+UNKNOWN_ALLELE = -1
+
+
+def _marker_names(ids: list[str | None], places: list[str]) -> list[str]:
+    """A marker with no id of its own is named by its place and alleles."""
+    unusable = {None, ".", *repeated(filter(None, ids))}
+    return [p if i in unusable else str(i) for i, p in zip(ids, places, strict=True)]
+
+
+def _plink_rows(path: Path) -> list[list[str]]:
+    rows = [tidy(line).split() for line in read_lines(path)]
+    for number, row in enumerate(rows, 1):
+        if row and len(row) != PLINK_COLUMNS:
+            raise ValueError(f"{path}, line {number}: {len(row)} columns, but PLINK writes 6")
+    return [row for row in rows if row]
+
+
+def read_plink(bed: Path) -> Contents:
+    """Counts the allele in column 5 of the .bim file. A line's id is its IID."""
+    with needs_extra("bio", "Reading PLINK files"):
+        from bed_reader import open_bed
+    case = str.upper if bed.suffix.isupper() else str.lower
+    lines = [row[1] for row in _plink_rows(bed.with_suffix(case(".fam")))]
+    variants = _plink_rows(bed.with_suffix(case(".bim")))
+    expected, size = 3 + len(variants) * -(-len(lines) // 4), bed.stat().st_size
+    if size != expected:
+        raise ValueError(
+            f"{bed} has {size} bytes, but the {len(lines)} lines of its .fam file and the "
+            f"{len(variants)} markers of its .bim file need {expected}"
+        )
+    with open_bed(bed.resolve(), iid_count=len(lines), sid_count=len(variants)) as file:
+        dosages = file.read(dtype="float32", order="C")
+    places = [":".join([row[0], *row[3:]]) for row in variants]
+    return lines, _marker_names([row[1] for row in variants], places), dosages
+
+
+def read_vcf(path: Path) -> Contents:
+    """Counts the alleles other than the reference in GT, or takes DS where there is no GT."""
+    if path.suffix.lower() == ".bcf" or _is_clean(path):
+        return _parse_vcf(path, path)
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, "clean.vcf")
+        with copy.open("wb") as file:
+            for line in read_lines(path):
+                # A blank line becomes nothing at all, because htslib takes it for a record.
+                file.write(line.encode(errors="replace") if line.strip() else b"")
+        _is_clean(copy, path)
+        return _parse_vcf(copy, path)
+
+
+def _is_clean(path: Path, name: Path | None = None) -> bool:
+    """Whether htslib can take the file as it is. Refuses what it would misread or crash on."""
+    name = name or path
+    with path.open("rb") as file:
+        packed = file.read(2) == b"\x1f\x8b"
+    tabs = None
+    try:
+        with gzip.open(path) if packed else path.open("rb") as lines:
+            for number, line in enumerate(lines, 1):
+                marked = line.startswith((codecs.BOM_UTF8, b"\xff\xfe", b"\xfe\xff"))
+                if marked or not line.strip() or b"\r" in line.rstrip():
+                    return False
+                if line.startswith(b"#CHROM"):
+                    tabs = line.count(b"\t")
+                    _check_samples(line.decode(errors="replace"), name)
+                elif not line.startswith(b"##") and line.count(b"\t") != tabs:
+                    fault = "does not have the columns of" if tabs else "comes before"
+                    raise ValueError(f"{name}, line {number} {fault} the #CHROM line")
+    except (EOFError, gzip.BadGzipFile, zlib.error) as error:
+        raise ValueError(f"{name} is a damaged or cut-off gzip file: {error}") from None
+    return True
+
+
+def _check_samples(header: str, name: Path) -> None:
+    samples = header.strip().split("\t")[VCF_FIXED_COLUMNS:]
+    if not samples:
+        raise ValueError(f"{name} has no samples, or its columns are not separated by tabs")
+    if twice := repeated(samples):
+        raise ValueError(f"{name} has duplicate line ids: {listing(twice)}")
+
+
+def _parse_vcf(path: Path, name: Path) -> Contents:
+    with needs_extra("bio", "Reading VCF files"):
+        from cyvcf2 import VCF
+    path.stat()
+    ids, places, columns = [], [], []
+    try:
+        file = VCF(str(path.resolve()))
+        lines = [tidy(sample) for sample in file.samples]
+        if not lines:
+            raise ValueError("it has no samples")
+        for variant in file:
+            ids.append(variant.ID)
+            places.append(f"{variant.CHROM}:{variant.POS}:{variant.REF}:{','.join(variant.ALT)}")
+            columns.append(_dosages(variant))
+        file.close()
+    except MemoryError:
+        raise
+    except Exception as error:  # cyvcf2 raises no narrower class
+        place = f", at or after marker {places[-1]}" if places else ""
+        raise ValueError(f"{name} cannot be read as VCF{place}: {error}") from None
+    dosages = np.stack(columns, axis=1) if columns else np.empty((len(lines), 0), np.float32)
+    return lines, _marker_names(ids, places), dosages
+
+
+def _dosages(variant: Any) -> Array:
+    if "GT" in variant.FORMAT:
+        alleles = variant.genotype.array()[:, :-1]
+        unknown = (alleles == UNKNOWN_ALLELE).any(axis=1)
+        return np.where(unknown, np.nan, (alleles > 0).sum(axis=1)).astype(np.float32)
+    if "DS" in variant.FORMAT:
+        return np.asarray(variant.format("DS").sum(axis=1), dtype=np.float32)
+    raise ValueError("it has neither GT nor DS")

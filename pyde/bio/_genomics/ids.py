@@ -1,0 +1,108 @@
+"""Ids of lines and markers: where a table keeps them, and which ones a user means."""
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._cells import tidy
+from .._tables import Table, cell_text, listing, read_lines, read_table, repeated
+from .ridge import Array
+
+ID_NAME = re.compile(
+    r"(line|sample|individual|ind|animal|mouse|accession|taxa|taxon|genotype|variety|entry|name)"
+    r"s?[ _.]?(id|name)?|[ig]?id",
+    re.IGNORECASE,
+)
+
+
+def is_path(source: object) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def is_id_name(name: object) -> bool:
+    return ID_NAME.fullmatch(str(name).strip()) is not None
+
+
+def has_own_index(frame: Any) -> bool:
+    """Whether the index holds labels, and not the row numbers that pandas gives by default."""
+    return frame.index.name is not None or not pd.api.types.is_integer_dtype(frame.index)
+
+
+class Ids:
+    """Distinct labels as the user gave them. They are compared as text, so 775 matches "775"."""
+
+    def __init__(self, labels: Iterable[Any], kind: str, source: str) -> None:
+        self.labels, self.kind = list(labels), kind
+        keys = [cell_text(label) for label in self.labels]
+        if blank := [i + 1 for i, key in enumerate(keys) if key in ("", "nan", "None", "<NA>")]:
+            raise ValueError(f"{source}: {kind} number {blank[0]} has no id")
+        if twice := repeated(keys):
+            raise ValueError(f"{source} has duplicate {kind} ids: {listing(twice)}")
+        self.position = {key: i for i, key in enumerate(keys)}
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def at(self, positions: Iterable[int]) -> list[Any]:
+        return [self.labels[i] for i in positions]
+
+    def are_row_numbers(self) -> bool:
+        return all(key == str(i) for key, i in self.position.items())
+
+    def column_in(self, table: Table) -> int:
+        """The column named like ids; or else one of distinct values, most of them these ids."""
+        columns = [table.text(i) for i in range(len(table.names))]
+        known = [len(self.position.keys() & set(cells)) for cells in columns]
+        named = [i for i, name in enumerate(table.names) if is_id_name(name)]
+        matching = [
+            i
+            for i, cells in enumerate(columns)
+            if 2 * known[i] > min(len(table), len(self)) and not repeated(cells)
+        ]
+        # An unnamed first column may be R's row numbers, which can match numeric ids by chance.
+        choices = [i for i in named if known[i]] or [i for i in matching if table.names[i]]
+        return max(choices or matching or named or [0], key=known.__getitem__)
+
+    def find(self, wanted: Any, argument: str) -> Array:
+        """The sorted positions of ids that are given as a list, a mask or a file."""
+        keys = self._in_file(wanted) if is_path(wanted) else self._in_list(wanted, argument)
+        if not keys:
+            raise ValueError(f"{argument} names no {self.kind}s")
+        if unknown := [key for key in keys if key not in self.position]:
+            raise ValueError(
+                f"{argument} names {self.kind}s that the genotypes lack: {listing(unknown)}; "
+                f"theirs are such as {listing(self.labels[:3])}"
+            )
+        if twice := repeated(keys):
+            raise ValueError(f"{argument} has duplicate ids: {listing(twice)}")
+        return np.sort([self.position[key] for key in keys])
+
+    def _in_list(self, wanted: Any, argument: str) -> Sequence[str]:
+        if not isinstance(wanted, Iterable) or getattr(wanted, "ndim", 1) != 1:
+            raise TypeError(f"{argument} must be a list of ids or a file's path, not {wanted!r}")
+        values = list(wanted)
+        if values and all(isinstance(value, bool | np.bool_) for value in values):
+            labels = wanted.index if isinstance(wanted, pd.Series) else self.labels
+            if len(values) != len(labels):
+                raise ValueError(f"{argument} has {len(values)} flags for {len(self)} {self.kind}s")
+            values = [label for label, flag in zip(labels, values, strict=True) if flag]
+        return [cell_text(value) for value in values]
+
+    def _in_file(self, path: Any) -> Sequence[str]:
+        """One id to a row, with or without a header, or a table that has a column of them."""
+        rows = [key for line in read_lines(path) if (key := tidy(line.strip().strip('",;')))]
+        if len(rows) > 1 and not any(row in self.position for row in rows):
+            table = read_table(path)
+            column = self.column_in(table)
+            rows = [table.names[column], *table.text(column)]
+            if len(table.names) > 1:
+                return rows if rows[0] in self.position else rows[1:]
+        if rows and rows[0] not in self.position:
+            # Any other first row may be a mistyped id. R's write.csv calls a lone column x.
+            is_header = is_id_name(rows[0]) or rows[0].lower() in ("x", "marker", "snp")
+            return rows[1:] if is_header else rows
+        return rows

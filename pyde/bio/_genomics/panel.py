@@ -1,0 +1,222 @@
+"""Genotypes and a phenotype, matched by id."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._cells import is_missing
+from .._tables import Table, cell_text, listing, read_table
+from .genotypes import Genotypes, read_genotypes
+from .ids import Ids, has_own_index, is_id_name, is_path
+from .ridge import Array
+
+LEAST_LINES = 3  # for a correlation or a variance to mean anything
+MISSING_CODES = (-9, -99, -999, -9999)
+
+
+@dataclass(frozen=True)
+class InputReport:
+    """What was read, filled in and left out."""
+
+    lines: int
+    markers: int
+    trait: str | None
+    imputed_genotypes: int
+    missing_phenotypes: int  # matched lines with no value
+    only_in_genotypes: list[Any]
+    only_in_phenotypes: list[Any]
+
+
+@dataclass(frozen=True)
+class Panel:
+    genotypes: Genotypes
+    phenotype: Array  # per genotyped line; NaN where there is none
+    table: Table | None  # the phenotype's, for its other columns
+    row_of: Array  # each genotyped line's row in the table, or -1
+    report: InputReport
+
+    @property
+    def phenotyped(self) -> Array:
+        return np.flatnonzero(~np.isnan(self.phenotype))
+
+    def check_varies(self, rows: Array, what: str) -> None:
+        values = self.phenotype[rows]
+        if len(values) < LEAST_LINES:
+            raise ValueError(
+                f"{what} has {len(values)} lines with a phenotype, but needs at least {LEAST_LINES}"
+            )
+        if np.ptp(values) == 0:
+            raise ValueError(f"every line of {what} has the same phenotype, {values[0]:g}")
+
+
+def read_panel(genotypes: Any, phenotype: Any, trait: str | None) -> Panel:
+    """Warns of whatever it fills in or leaves out."""
+    read = read_genotypes(genotypes)
+    lines = read.lines
+    values, row_of = np.full(len(lines), np.nan), np.full(len(lines), -1)
+    table, unmatched, strangers = None, [], []
+    if phenotype is not None:
+        table, id_column = _phenotype_table(phenotype, lines)
+        ids = Ids(table.text(id_column), "line", table.source)
+        row_of = np.array([ids.position.get(key, -1) for key in lines.position])
+        _check_matches(read, ids, row_of, table.source)
+        column = _trait_column(table, id_column, trait)
+        trait = table.names[column]
+        values = np.where(row_of >= 0, _trait_values(table, column)[row_of], np.nan)
+        unmatched = lines.at(np.flatnonzero(row_of < 0))
+        strangers = [key for key in ids.position if key not in lines.position]
+    elif trait is not None:
+        raise ValueError(f"trait={trait!r} names a column of the phenotypes, but none were given")
+    missing = int(np.sum(np.isnan(values) & (row_of >= 0)))
+    report = InputReport(
+        len(lines), len(read.markers), trait, read.imputed, missing, unmatched, strangers
+    )
+    _warn(report)
+    return Panel(read, values, table, row_of, report)
+
+
+def _warn(report: InputReport) -> None:
+    notes = {
+        "missing genotypes, imputed by their marker's mean": report.imputed_genotypes,
+        f"missing values of {report.trait!r}, dropped": report.missing_phenotypes,
+    }
+    messages = [f"{note}: {count}" for note, count in notes.items() if count]
+    for ids, note in (
+        (report.only_in_genotypes, "genotyped lines that the phenotypes do not list"),
+        (report.only_in_phenotypes, "phenotyped lines with no genotypes, dropped"),
+    ):
+        if ids:
+            messages.append(f"{note}: {len(ids)} ({listing(ids)})")
+    for message in messages:
+        warnings.warn(message, stacklevel=4)
+
+
+def _check_matches(read: Genotypes, ids: Ids, row_of: Array, source: str) -> None:
+    if (row_of >= 0).any():
+        return
+    if ids.position.keys() & read.markers.position.keys():
+        raise ValueError(
+            f"the ids in {source} are the genotypes' column names; transpose the genotypes, so "
+            "that they have a row per line and a column per marker"
+        )
+    raise ValueError(
+        f"no line id matches: the genotypes have {listing(read.lines.labels[:3])}, "
+        f"and {source} has {listing(ids.labels[:3])}"
+    )
+
+
+def _phenotype_table(source: Any, lines: Ids) -> tuple[Table, int]:
+    """A table, and which of its columns holds the ids."""
+    if is_path(source):
+        table = read_table(source)
+        if len(table.names) < 2:
+            raise ValueError(f"{table.source} needs a column of line ids beside the trait's")
+        return table, lines.column_in(table)
+    if isinstance(source, Mapping):
+        by_id = all(np.ndim(value) == 0 for value in source.values())
+        source = pd.Series(source).rename_axis("line") if by_id else pd.DataFrame(source)
+    elif not isinstance(source, pd.Series | pd.DataFrame):
+        values = np.ma.filled(np.ma.array(source, dtype=np.float64), np.nan)
+        if values.ndim == 0 or values.size != len(values):
+            raise ValueError(f"phenotype must be one value per line, not of shape {values.shape}")
+        source = pd.Series(values.ravel())
+    if isinstance(source, pd.Series):
+        source = source.to_frame("phenotype" if source.name is None else source.name)
+
+    if not has_own_index(source):
+        first = source.iloc[:, 0]
+        named = any(map(is_id_name, source.columns)) or not pd.api.types.is_numeric_dtype(first)
+        matching = not lines.are_row_numbers() and first.map(cell_text).isin(lines.position).all()
+        if source.shape[1] > 1 and (named or matching):
+            table = read_table(source, what="phenotype")
+            return table, lines.column_in(table)
+        _check_index_is_ids(source.index, lines, "phenotype")
+    with_ids = source.reset_index(drop=True)
+    with_ids.insert(0, "", source.index, allow_duplicates=True)
+    return read_table(with_ids, what="phenotype"), 0
+
+
+def _check_index_is_ids(index: Any, lines: Ids, argument: str) -> None:
+    """Row numbers from 0 would match ids from 1 almost everywhere, each with the wrong line."""
+    counts_rows = np.array_equal(index, np.arange(len(index)))
+    if lines.are_row_numbers():
+        if counts_rows and len(index) != len(lines):
+            raise ValueError(
+                f"{argument} has {len(index)} values for {len(lines)} lines with no ids"
+            )
+    elif counts_rows or (0 in index and "0" not in lines.position):
+        raise ValueError(
+            f"the genotypes have line ids and {argument} has none, but lines are matched by id; "
+            "give a Series indexed by id, or give both as arrays in the same order"
+        )
+
+
+def _trait_column(table: Table, id_column: int, trait: str | None) -> int:
+    if trait is not None:
+        return table.position(str(trait))
+    others = [
+        i
+        for i, name in enumerate(table.names)
+        if i != id_column and name not in ("", "FID", "Unnamed: 0") and not is_id_name(name)
+    ]
+    numeric = [i for i in others if table.is_numeric(i)] or others
+    if len(numeric) != 1:
+        names = listing((table.names[i] for i in numeric), 20) or "none"
+        raise ValueError(f"name the trait to use; those in {table.source} are {names}")
+    return numeric[0]
+
+
+def _trait_values(table: Table, column: int) -> Array:
+    values = table.numbers([column])[:, 0]
+    for code in MISSING_CODES:
+        others = values[(values != code) & ~np.isnan(values)]
+        if code in values and len(others) and others.min() > code / 2:
+            raise ValueError(
+                f"{table.where(int(np.argmax(values == code)))}: {code} looks like a code for a "
+                f"missing {table.names[column]!r}; write NA instead"
+            )
+    return values
+
+
+def assign_folds(panel: Panel, rows: Array, folds: Any) -> Array:
+    """The fold, from 0 up, of each of the given lines."""
+    if isinstance(folds, bool) or not (np.ndim(folds) or isinstance(folds, str | Mapping)):
+        most = len(rows) // LEAST_LINES
+        if not (isinstance(folds, int | float | np.number) and folds in range(2, most + 1)):
+            raise ValueError(
+                f"folds must be a label per line, or a whole number from 2 to {most} "
+                f"for {len(rows)} lines, not {folds!r}"
+            )
+        labels = [str(i % int(folds)) for i in range(len(rows))]
+    else:
+        every = _fold_labels(panel, folds)
+        labels = [every[row] for row in rows]
+        if blank := [row for row, label in zip(rows, labels, strict=True) if is_missing(label)]:
+            raise ValueError(f"folds has no label for {listing(panel.genotypes.lines.at(blank))}")
+    fold_of, names = pd.factorize(np.array(labels, dtype=object))
+    if len(names) < 2:
+        raise ValueError(f"folds needs at least 2 different labels, but has {listing(names)}")
+    for fold, name in enumerate(names):
+        panel.check_varies(rows[fold_of == fold], f"fold {name!r}")
+    return np.asarray(fold_of)
+
+
+def _fold_labels(panel: Panel, folds: Any) -> list[str]:
+    """A label for each genotyped line."""
+    lines = panel.genotypes.lines
+    if isinstance(folds, str):
+        assert panel.table is not None
+        column = panel.table.text(folds)
+        return [column[row] if row >= 0 else "" for row in panel.row_of]
+    if isinstance(folds, Mapping | pd.Series):
+        if isinstance(folds, pd.Series) and not has_own_index(folds):
+            _check_index_is_ids(folds.index, lines, "folds")
+        by_id = {cell_text(key): cell_text(label) for key, label in folds.items()}
+        return [by_id.get(key, "") for key in lines.position]
+    if np.shape(folds) != (len(lines),):
+        raise ValueError(f"folds has shape {np.shape(folds)}, but there are {len(lines)} lines")
+    return [cell_text(label) for label in folds]

@@ -1,0 +1,84 @@
+"""Repeated runs of the optimizer over subsets."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+import pyde
+
+from .._runs import Runs, whole_number
+from ._native import Objective
+from .ridge import Array
+
+DEFAULT_MAX_EVALS = 20_000
+BUDGETS = ("max_evals", "max_generations", "max_time")
+SET_BY_THE_APPLICATION = ("args", "executor", "integrality", "maximize", "vectorized", "x0")
+
+Report = TypeVar("Report")
+
+
+def size_range(size: Any, least: int, most: int) -> tuple[int, int]:
+    if np.ndim(size) == 0:
+        size = (size, size)
+    if np.shape(size) != (2,):
+        raise ValueError(f"size must be a number or a pair (least, most), not {size!r}")
+    low = whole_number(size[0], "size", least, most)
+    return low, whole_number(size[1], "size", low, most)
+
+
+class Search(Runs):
+    """The options of the runs. One seed also decides the splits and the random sets."""
+
+    def __init__(self, runs: int, seed: int | None, checkpoint: Any, options: Mapping[str, Any]):
+        super().__init__(seed, checkpoint)
+        if fixed := [name for name in SET_BY_THE_APPLICATION if name in options]:
+            raise TypeError(f"{fixed[0]} is not an option of this search")
+        self.shared = {name: value for name, value in options.items() if value is not None}
+        if not any(name in self.shared for name in BUDGETS):
+            self.shared["max_evals"] = DEFAULT_MAX_EVALS
+        self.count = whole_number(runs, "runs", 1)
+
+    def random_subsets(self, members: int, size: int, count: int) -> list[Array]:
+        generator = self.generator("random subsets")
+        return [np.sort(generator.choice(members, size, replace=False)) for _ in range(count)]
+
+    def run(
+        self,
+        objective: Objective,
+        sizes: tuple[int, int],
+        report: Callable[[list[pyde.Result]], Report],
+        *,
+        maximize: bool,
+    ) -> Report:
+        """Reports on the runs, best first. An interrupt carries the report so far as `result`."""
+        space = pyde.Subset(objective.members, size=sizes[0] if sizes[0] == sizes[1] else sizes)
+        native = pyde.Native(objective.address, data=objective.data)
+        results: list[pyde.Result] = []
+
+        def ranked() -> list[pyde.Result]:
+            return sorted(results, key=lambda result: result.fun, reverse=maximize)
+
+        try:
+            # A BLAS that used more threads with one worker would round differently.
+            with threadpool_limits(1, user_api="blas"):
+                for index in range(self.count):
+                    options = self.shared | self.options(index)
+                    result = pyde.optimize(native, space, maximize=maximize, **options)
+                    if not result.success:
+                        raise ValueError(f"the search found no usable subset: {result.message}")
+                    results.append(result)
+        except BaseException as error:
+            partial = getattr(error, "result", None)
+            if partial is not None and np.isfinite(partial.fun):
+                results.append(partial)
+            vars(error)["result"] = report(ranked()) if results else None
+            raise
+        return report(ranked())
+
+
+def frequencies(results: list[pyde.Result], members: int) -> Array:
+    """The share of the runs whose best subset has each member."""
+    chosen = np.concatenate([result.x for result in results])
+    return np.bincount(chosen, minlength=members) / len(results)

@@ -1,0 +1,251 @@
+"""The choice of training lines for genomic prediction."""
+
+import os
+import warnings
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import pyde
+
+from .._output import output_folder
+from .._runs import whole_number
+from .._tables import listing
+from . import objectives
+from ._native import EthAcc, Objective
+from .panel import LEAST_LINES, Panel, read_panel
+from .ridge import Array, Ridge
+from .search import Search, frequencies, size_range
+from .selection import Selection, comparison
+
+CRITERIA = {"cdmean": "CDmean", "pevmean": "PEVmean", "ethacc": "EthAcc"}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class TrainingSelection(Selection):
+    """The result of `select_training_set`.
+
+    `lines` are those of the best run, and `value` is their `criterion`. `accuracy` is the
+    correlation that ridge BLUP trained on them realises on the test lines, or NaN without
+    phenotypes; `accuracy_all` and `accuracy_random` are those of all candidates and of random sets
+    of the same size. `loci` holds EthAcc's loci and their effects, in the order found.
+    """
+
+    lines: list[Any]
+    criterion: str
+    value: float
+    loci: pd.Series | None
+
+    _member = "line"
+    _accuracy_name = "Realised accuracy"
+
+    def _chosen(self) -> list[Any]:
+        return self.lines
+
+    def _value_name(self) -> str:
+        return CRITERIA[self.criterion]
+
+    def _tables(self) -> dict[str, Any]:
+        if self.loci is None:
+            return super()._tables()
+        return super()._tables() | {"loci": {"marker": self.loci.index, "effect": self.loci}}
+
+
+@dataclass(frozen=True)
+class _Design:
+    """A criterion, and the lines that it is about."""
+
+    panel: Panel
+    criterion: str
+    candidates: Array
+    test: Array | None  # None: all lines that are not chosen
+
+    def objective(self, heritability: float, max_loci: int) -> Objective:
+        if not (isinstance(heritability, Real) and 0 < heritability < 1):
+            raise ValueError(f"heritability must be between 0 and 1, not {heritability!r}")
+        max_loci = whole_number(max_loci, "max_loci", 1)
+        dosages = self.panel.genotypes.dosages
+        if self.criterion == "ethacc" and self.test is not None:
+            phenotype = self.panel.phenotype
+            return objectives.ethacc(dosages, phenotype, self.candidates, self.test, max_loci)
+        return objectives.reliability(
+            self.criterion, dosages, self.candidates, self.test, heritability
+        )
+
+    def realised(self, subsets: list[Array]) -> Array:
+        """Each subset's accuracy, from whichever lines have phenotypes; NaN if too few do."""
+        known, accuracies = self.panel.phenotyped, np.full(len(subsets), np.nan)
+        if len(known) < 2 * LEAST_LINES:
+            return accuracies
+        ridge = Ridge(self.panel.genotypes.dosages[known], self.panel.phenotype[known])
+        for i, subset in enumerate(subsets):
+            training = np.isin(known, self.candidates[subset])
+            test = ~training if self.test is None else np.isin(known, self.test)
+            if min(training.sum(), test.sum()) >= LEAST_LINES:
+                accuracies[i] = ridge.accuracy(training, test)
+        return accuracies
+
+
+def _design(panel: Panel, criterion: str, candidates: Any, test: Any, argument: str) -> _Design:
+    if (name := str(criterion).lower()) not in CRITERIA:
+        raise ValueError(f"criterion must be one of {listing(CRITERIA)}, not {criterion!r}")
+    lines = panel.genotypes.lines
+    everyone = np.arange(len(lines))
+    tested = None if test is None else lines.find(test, "test")
+    pool = everyone if candidates is None else lines.find(candidates, argument)
+    if tested is not None:
+        if candidates is not None and len(both := np.intersect1d(pool, tested)):
+            raise ValueError(f"{argument} and test have lines in common: {listing(lines.at(both))}")
+        pool = np.setdiff1d(pool, tested)
+    if name == "ethacc":
+        if panel.table is None:
+            raise ValueError("EthAcc needs the phenotypes of the training lines")
+        if tested is None:
+            tested = np.setdiff1d(everyone, panel.phenotyped if candidates is None else pool)
+        pool = np.intersect1d(pool, panel.phenotyped)
+        panel.check_varies(pool, argument)
+        if len(tested) < LEAST_LINES:
+            raise ValueError(
+                f"EthAcc needs at least {LEAST_LINES} test lines to predict, and has "
+                f"{len(tested)}; name them in test"
+            )
+    if len(pool) < LEAST_LINES:
+        raise ValueError(f"{argument} has {len(pool)} lines, but needs at least {LEAST_LINES}")
+    return _Design(panel, name, pool, tested)
+
+
+def score_training_set(
+    genotypes: Any,
+    phenotype: Any = None,
+    *,
+    training: Any,
+    test: Any = None,
+    criterion: str = "cdmean",
+    trait: str | None = None,
+    heritability: float = 0.5,
+    max_loci: int = 10,
+) -> float:
+    """The CDmean, PEVmean or EthAcc of given training lines, as a list or a file of ids.
+
+    The other arguments are those of `select_training_set`. The test lines are all others by
+    default, and EthAcc's loci are found in the training lines.
+    """
+    design = _design(read_panel(genotypes, phenotype, trait), criterion, training, test, "training")
+    if len(design.candidates) == len(design.panel.genotypes.lines):
+        raise ValueError("training has every line, which leaves none to predict")
+    return design.objective(heritability, max_loci)(np.arange(len(design.candidates)))
+
+
+def select_training_set(
+    genotypes: Any,
+    phenotype: Any = None,
+    *,
+    size: int | tuple[int, int],
+    criterion: str = "cdmean",
+    test: Any = None,
+    candidates: Any = None,
+    trait: str | None = None,
+    heritability: float = 0.5,
+    loci: str = "once",
+    max_loci: int = 10,
+    runs: int = 1,
+    random_sets: int = 20,
+    output: str | os.PathLike[str] | None = None,
+    method: str = "auto",
+    max_evals: int | None = None,
+    seed: int | None = None,
+    progress: bool = False,
+    checkpoint: str | os.PathLike[str] | None = None,
+    **options: Any,
+) -> TrainingSelection:
+    """Searches for the lines on which to train genomic prediction.
+
+    Parameters
+    ----------
+    genotypes, phenotype, trait
+        As in `cv_accuracy`. Only EthAcc needs phenotypes, and only those of the candidates. Those
+        of the test lines serve for the realised accuracy alone.
+    size
+        The number of lines, or a range (least, most).
+    criterion
+        "cdmean" or "pevmean" (Rincent et al. 2012), or "ethacc" (after Mangin et al. 2019).
+    test
+        The lines to predict, as a list or a file of ids. By default, CDmean and PEVmean predict
+        all lines that are not chosen, and EthAcc those that are not candidates.
+    candidates
+        The lines to choose from, likewise. The default is all but the test lines; for EthAcc,
+        those with a phenotype.
+    heritability
+        For CDmean and PEVmean, which take lambda = (1 - heritability) / heritability.
+    loci, max_loci
+        EthAcc finds up to `max_loci` causal loci, "once" in all candidates or in "each" set.
+    runs, random_sets, output, method, max_evals, seed, progress, checkpoint, **options
+        As in `select_markers`.
+    """
+    options |= {"method": method, "max_evals": max_evals, "progress": progress}
+    search = Search(runs, seed, checkpoint, options)
+    random_sets = whole_number(random_sets, "random_sets", 1)
+    if loci not in ("once", "each"):
+        raise ValueError(f"loci must be 'once' or 'each', not {loci!r}")
+    panel = read_panel(genotypes, phenotype, trait)
+    design = _design(panel, criterion, candidates, test, "candidates")
+    pool = panel.genotypes.lines.at(design.candidates)
+    everyone = np.arange(len(pool))
+    sizes = size_range(size, LEAST_LINES, min(len(pool), len(panel.genotypes.lines) - 1))
+    if output is not None:
+        output_folder(output)
+    known = panel.phenotype[design.candidates] if design.criterion == "ethacc" else None
+    settings = (design.criterion, heritability, loci, max_loci)
+    search.claim(panel.genotypes.dosages, known, design.candidates, design.test, settings)
+
+    objective = design.objective(heritability, max_loci)
+    held = None
+    if isinstance(objective, EthAcc) and loci == "once":
+        held = objective.find_loci(everyone, hold=True)
+        if not held["markers"]:
+            raise ValueError(
+                f"the markers explain none of {panel.report.trait!r} in the candidates, so EthAcc "
+                "finds no loci and is 0 for every set; choose by CDmean instead"
+            )
+    elif design.criterion != "ethacc" and sizes[0] < sizes[1] and design.test is not None:
+        note = "never worsens as a line is added, so the search tends to the largest size"
+        warnings.warn(f"{CRITERIA[design.criterion]} {note}", stacklevel=2)
+
+    def effects(chosen: Array) -> pd.Series | None:
+        if not isinstance(objective, EthAcc):
+            return None
+        found = held or objective.find_loci(chosen, hold=False)
+        names = panel.genotypes.markers.at(found["markers"])
+        return pd.Series(found["effects"], names, dtype=float, name="effect")
+
+    def report(results: list[pyde.Result]) -> TrainingSelection:
+        chosen, value = results[0].x, results[0].fun
+        subsets = search.random_subsets(len(pool), len(chosen), random_sets)
+        accuracy, accuracy_all, *random = design.realised([chosen, everyone, *subsets]).tolist()
+        value_all = objective(everyone) if len(pool) < len(panel.genotypes.lines) else np.nan
+        measures = {
+            design.criterion: (value, [objective(subset) for subset in subsets], value_all),
+            "realised_accuracy": (accuracy, random, accuracy_all),
+        }
+        selection = TrainingSelection(
+            lines=[pool[i] for i in chosen],
+            criterion=design.criterion,
+            value=value,
+            loci=effects(chosen),
+            accuracy=accuracy,
+            accuracy_all=accuracy_all,
+            accuracy_random=np.array(random),
+            frequency=pd.Series(frequencies(results, len(pool)), pool, name="frequency"),
+            summary=comparison(len(chosen), len(pool), **measures),
+            runs=results,
+            seed=search.seed,
+            input=panel.report,
+        )
+        if output is not None:
+            selection.save(output)
+        return selection
+
+    return search.run(objective, sizes, report, maximize=design.criterion != "pevmean")
