@@ -13,6 +13,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Choice",
+    "Command",
     "Integer",
     "Native",
     "Optimizer",
@@ -35,12 +36,16 @@ def get_include() -> str:
     return installed if os.path.isdir(installed) else in_checkout
 
 
-if not TYPE_CHECKING:
+if TYPE_CHECKING:
+    from ._command import Command
+else:
 
     def __getattr__(name: str) -> Any:
         """Loads the rest on first use, so that `import pyde` stays light."""
         from importlib import import_module
 
+        if name == "Command":
+            return import_module(f"{__name__}._command").Command
         if name in _SUBMODULES:
             return import_module(f"{__name__}.{name}")
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -13,13 +13,17 @@ import sys
 import warnings
 from collections.abc import Sequence
 
+from .. import __version__
 from ._flags import BAD_INPUT, INTERRUPTED, NO_RESULT, tell
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a subcommand, and return the exit status."""
     parser = _parser()
-    arguments = parser.parse_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    if words and words[0].startswith("-") and words[0] not in ("-h", "--help", "--version"):
+        words.insert(0, "run")  # DEEP's own command line has no subcommand.
+    arguments = parser.parse_args(words)
     if "handler" not in arguments:
         parser.print_help(sys.stderr)
         return BAD_INPUT
@@ -49,24 +53,13 @@ def _parser() -> argparse.ArgumentParser:
         prog="pyde",
         description="Differential evolution. `pyde COMMAND --help` describes each command.",
     )
-    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action="version", version=f"pyde {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
     for found in pkgutil.iter_modules(__path__):
         module = importlib.import_module(f"{__name__}.{found.name}")
         if hasattr(module, "add_commands"):
             module.add_commands(subparsers)
     return parser
-
-
-class _ShowVersion(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from importlib import metadata
-
-        try:
-            print("pyde", metadata.version("pyde-optimize"))
-        except metadata.PackageNotFoundError:
-            print("pyde, run from a source folder")
-        parser.exit()
 
 
 def _describe(error: Exception) -> str:

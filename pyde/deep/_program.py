@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._command import Command
+from .. import Command
 from ._formats import Format
 from ._ini import Entry, Group
 from ._output import MAX_OUTPUT, OutputParser, read_parser
@@ -31,6 +31,19 @@ class Interpreter(NamedTuple):
     processes: int
 
 
+class RecordingCommand(Command):
+    """Adds each point, and its Q and terms, to `calls` while that is a list."""
+
+    __name__ = "program"
+    calls: list[tuple[Any, Any]] | None = None
+
+    def __call__(self, x: Any, /, *args: Any) -> Any:
+        value = super().__call__(x, *args)
+        if self.calls is not None:
+            self.calls.append((x, value))
+        return value
+
+
 @dataclass(frozen=True)
 class Program:
     entry: Entry
@@ -40,7 +53,7 @@ class Program:
     parser: OutputParser
     target: Target
 
-    def command(self, to_point: Callable[[Any], Point]) -> Command:
+    def command(self, to_point: Callable[[Any], Point]) -> RecordingCommand:
         """The objective: Q and the terms, as a function of whatever `to_point` takes."""
         options: dict[str, Any] = {
             "parse": lambda output: self.target.evaluate(self.parser.numbers(output)),
@@ -53,7 +66,7 @@ class Program:
 
         if self.interpreter:
             script, loader, function, marker, timeout, _ = self.interpreter
-            return Command(
+            return RecordingCommand(
                 self.argv,
                 mode="pipe",
                 format=lambda x: f"{function}({','.join(words(x))});\r\n{marker}\r\n",
@@ -63,10 +76,10 @@ class Program:
                 **options,
             )
         if self.format.convert:
-            return Command(
+            return RecordingCommand(
                 self.argv, mode="file", format=lambda x: self.format.file(to_point(x)), **options
             )
-        return Command(self.argv, format=words, **options)
+        return RecordingCommand(self.argv, format=words, **options)
 
     def folder_hint(self) -> str:
         """Advice for the common slip of running a problem from another folder."""

@@ -22,6 +22,7 @@ _STRATEGIES = [
 ]
 _REPAIRS = {"alg": "resample", "rand": "resample", "tanh": "midpoint", "sin": "reflect"}
 _LEAST_POPULATION = 6
+_DEFAULT_WEIGHT = _DEFAULT_RATE = 0.3
 
 
 @dataclass(frozen=True)
@@ -64,14 +65,15 @@ def _algorithm(
 ) -> dict[str, Any]:
     parts: dict[str, Any] = {"method": "de", "popsize": population}
     parts |= _mutation(group, notices)
-    parts |= _weights(group, steps, triangular=parts["strategy"] == "triangular")
+    parts |= _weights(group, triangular=parts["strategy"] == "triangular")
     if entry := group.take("transform"):
         parts["repair"] = _REPAIRS[entry.choice(_REPAIRS)]
     if "gcadeep" in steps.periods:
         parts["scatter_every"] = steps.periods["gcadeep"]
     if "substitute" in steps.periods:
+        count = int(group.number("es_lambda", 2, least=0))
         parts["replace_every"] = steps.periods["substitute"]
-        parts["replace_count"] = int(group.number("es_lambda", 2, least=1))
+        parts["replace_count"] = min(count, (population or _LEAST_POPULATION) // 2)
     return parts
 
 
@@ -79,7 +81,7 @@ def _mutation(group: Group, notices: list[str]) -> dict[str, str]:
     entry = group.take("recombination_strategy")
     name = entry.word() if entry else "de_3_bin_rand"
     if name == "de_3_triangular":
-        return {"strategy": "triangular", "crossover": "none"}
+        return {"strategy": "triangular", "crossover": "bin"}
     if name == "simple":
         return {"strategy": "best1", "crossover": "bin"}
     if classic := _CLASSIC.fullmatch(name):
@@ -92,16 +94,15 @@ def _mutation(group: Group, notices: list[str]) -> dict[str, str]:
     return {"strategy": "rand1", "crossover": "bin"}
 
 
-def _weights(group: Group, steps: Steps, *, triangular: bool) -> dict[str, Any]:
-    weight = group.number("recombination_weight", 0.3, 0, 2)
+def _weights(group: Group, *, triangular: bool) -> dict[str, Any]:
+    weight = group.number("recombination_weight", _DEFAULT_WEIGHT, 0, 2)
+    rate = min(group.number("recombination_prob", _DEFAULT_RATE, least=0), 1)
     adapts = group.number("recombination_gamma", 0.9) > 0
     if triangular:
-        return (
-            {"adaptation": "evolved"}
-            if adapts or not weight
-            else {"adaptation": "fixed", "F": weight}
-        )
-    rate = min(group.number("recombination_prob", 0.3, least=0), 1)
-    if adapts and not weight and not rate:
+        # DEEP has no crossover here, and its population often collapses short of the minimum.
+        rate = rate or _DEFAULT_RATE
+        if adapts or not weight:
+            return {"adaptation": "evolved", "CR": rate}
+    elif adapts and not weight and not rate:
         return {"adaptation": "zaharie"}
     return {"adaptation": "fixed", "F": weight, "CR": rate}

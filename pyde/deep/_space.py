@@ -88,7 +88,8 @@ class Space:
             if spread > 0 and self._start[i]:
                 centre, half_width = self._start[i], spread * abs(self._start[i])
             ranges.append((centre - half_width, centre + half_width))
-        draws = np.random.default_rng(seed).uniform(*np.transpose(ranges), (size, len(ranges)))
+        lows, highs = np.transpose(ranges)
+        draws = np.random.default_rng(seed).uniform(lows, highs, (size, len(ranges)))
         population = np.array([self._encode(row) for row in draws.tolist()])
         if spread == 0:
             population[0] = self.guess()

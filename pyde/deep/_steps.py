@@ -46,9 +46,14 @@ def read_steps(settings: Group) -> Steps:
     def once(entry: Entry) -> tuple[str, ...]:
         return tuple(name for name in entry.items() if _is_honoured(entry, name, idle))
 
+    periods = _periods(run, idle) if run else _DEFAULT_RUN
+    # Above -1 DEEP draws the old anew, which widens the search. pyde's copies would narrow it.
+    if "substitute" in periods and settings.number("substeps", 0) > -1:
+        del periods["substitute"]
+        idle.append("substitute")
     return Steps(
         once(before) if before else _DEFAULT_BEFORE,
-        _periods(run, idle) if run else _DEFAULT_RUN,
+        periods,
         once(after) if after else _DEFAULT_AFTER,
         list(dict.fromkeys(idle)),
     )

@@ -1,0 +1,142 @@
+"""Runs a problem through `optimize`, and writes DEEP's log and result file."""
+
+import math
+import os
+import zlib
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple, TextIO
+
+from .. import Optimizer, Result, optimize
+from ._monitor import Monitor
+from ._problem import Problem
+
+# How many starting points are drawn for a method that chooses its own population size.
+_STARTING_POINTS = 20
+
+
+class Files(NamedTuple):
+    log: str
+    result: str | None
+
+
+class Outcome(NamedTuple):
+    """`stop` and `message` name the file's rule, where one of them ended the run."""
+
+    result: Result
+    stop: str
+    message: str
+    last_failure: str | None
+
+
+class Plan(NamedTuple):
+    """Keywords of `optimize`, and the evaluations that count as one of DEEP's iterations.
+
+    The latter is None when an iteration is a generation, as with the file's own algorithm.
+    """
+
+    options: dict[str, Any]
+    iteration_size: int | None
+
+
+def plan(problem: Problem, flags: Mapping[str, Any]) -> Plan:
+    """`flags` are keywords of `optimize` that override the file."""
+    settings, stop, steps = problem.settings, problem.stop, problem.steps
+    options = {"method": flags["method"]} if "method" in flags else dict(settings.algorithm)
+    is_files_own = "strategy" in options
+    iteration_size = None if is_files_own else settings.population
+
+    if stop.iterations and "max_evals" not in flags:
+        if iteration_size:
+            options["max_evals"] = iteration_size * (stop.iterations + 1)
+        else:
+            options["max_generations"] = stop.iterations
+    if stop.seconds:
+        options["max_time"] = stop.seconds
+    if options["method"] == "auto" and not flags.keys() & {"max_evals", "max_time"}:
+        # The file's limits were chosen for a slower search, so they are only a ceiling.
+        options["stop"] = "agreement"
+
+    interpreter = problem.program.interpreter
+    limits = [settings.workers, interpreter.processes if interpreter else None]
+    options["workers"] = min(filter(None, limits), default=None)
+    options["seed"] = settings.seed
+
+    # With ranks of 0 selection stays greedy, and the log still gets the best point's penalties.
+    if terms := problem.program.target.terms:
+        period = steps.periods.get("sdeep") if is_files_own else None
+        options["penalty_ranks"] = tuple(term.rank if period else 0.0 for term in terms)
+        options["penalty_every"] = period
+    given = {name: value for name, value in options.items() if value is not None}
+    return Plan(given | dict(flags), iteration_size)
+
+
+def solve(problem: Problem, files: Files, flags: Mapping[str, Any], echo: TextIO | None) -> Outcome:
+    """`echo` receives the lines of `printlog`."""
+    options, iteration_size = plan(problem, flags)
+    space = problem.space
+    x0 = space.first_population(
+        options.get("popsize", _STARTING_POINTS), problem.settings.spread, options.get("seed")
+    )
+    command = problem.program.command(space.point)
+    command.__name__ = _fingerprint(problem)
+    if files.result:
+        _check_writable(files.result)
+    with open(files.log, "a", encoding="ascii", buffering=1) as log:
+        monitor = Monitor(problem, command, iteration_size, log, echo)
+        if os.path.exists(checkpoint := os.path.expanduser(options.get("checkpoint", ""))):
+            saved = Optimizer.load(checkpoint).result
+            monitor.resume(saved)
+            if monitor.stall.rule_met:
+                options["max_evals"] = saved.nfev
+        try:
+            result = optimize(
+                command,
+                space.bounds(),
+                integrality=space.integrality(),
+                x0=x0,
+                callback=monitor,
+                **options,
+            )
+        except BaseException as error:
+            # What went wrong first matters more than a result file that cannot be written.
+            with suppress(OSError):
+                _finish(problem, getattr(error, "result", None), monitor, files)
+            raise
+        _finish(problem, result, monitor, files)
+    if rule := monitor.stall.rule_met:
+        message = f"{rule} held for {problem.stop.count} checks in a row"
+        return Outcome(result, rule, message, command.last_failure)
+    return Outcome(result, result.stop, result.message, command.last_failure)
+
+
+def _fingerprint(problem: Problem) -> str:
+    """A checkpoint warns when its objective has another name, so the name follows the problem."""
+    program = problem.program
+    meaning = (
+        problem.space.parameters,
+        program.argv,
+        program.target.formula(),
+        program.parser.wanted,
+    )
+    return f"problem_{zlib.crc32(ascii(meaning).encode()):08x}"
+
+
+def _check_writable(path: str) -> None:
+    if os.path.isdir(path) or not os.access(Path(path).absolute().parent, os.W_OK):
+        raise ValueError(f"the result file {path} cannot be written; choose one with --output-file")
+
+
+def _finish(problem: Problem, result: Result | None, monitor: Monitor, files: Files) -> None:
+    if result is None or not math.isfinite(result.fun):
+        return
+    if files.result:
+        text = problem.program.format.file(problem.space.point(result.x))
+        scratch = Path(f"{files.result}.{os.getpid()}.tmp")
+        try:
+            scratch.write_text(text, "utf-8", "surrogateescape", newline="\n")
+            scratch.replace(files.result)
+        finally:
+            scratch.unlink(missing_ok=True)
+    monitor.finish(result)
