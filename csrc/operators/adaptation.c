@@ -8,7 +8,8 @@
 #define ENTROPY_STEP 0.1
 #define ENTROPY_RESET 0.5
 #define SUCCESS_SPREAD 0.1
-#define MOST_F 2.0
+/* The original program allows 2, but three differences that large mostly leave the box. */
+#define MOST_EVOLVED_F 1.0
 #define LEAST_P 0.01 /* keeps the sum of p away from 0 */
 
 /* Equation 4 of the 2022 paper, with its misprint corrected. */
@@ -57,7 +58,7 @@ void adaptation_start(pyde_run *run) {
         *own = c->kept.shared;
         draw_triangle_weights(&random, own->p);
         for (int k = 0; k < 3 && isnan(settings->F); k++)
-            own->F[k] = draw_between(&random, least_starting_F(run->space.genes), MOST_F);
+            own->F[k] = draw_between(&random, least_starting_F(run->space.genes), MOST_EVOLVED_F);
     }
     report_weights(run, c->member_traits, run->population.size);
 }
@@ -119,7 +120,7 @@ void adapt_trial(const pyde_run *run, int i, bool exploring, stream *random, tra
     }
 }
 
-/* DEEP's equations 7 and 8: the trial's own mutation, applied to F and p. An F outside (0, 2] is
+/* DEEP's equations 7 and 8: the trial's own mutation, applied to F and p. An F outside (0, 1] is
  * drawn again as at the start, and p is held in [0.01, 1]. */
 void evolve_traits(const traits *members, const mutation *step, int genes, stream *random,
                    traits *trial) {
@@ -130,8 +131,9 @@ void evolve_traits(const traits *members, const mutation *step, int genes, strea
             F += step->weight[d] * (plus->F[k] - minus->F[k]);
             p += step->weight[d] * (plus->p[k] - minus->p[k]);
         }
-        trial->F[k] =
-            F > 0 && F <= MOST_F ? F : draw_between(random, least_starting_F(genes), MOST_F);
+        trial->F[k] = F > 0 && F <= MOST_EVOLVED_F
+                          ? F
+                          : draw_between(random, least_starting_F(genes), MOST_EVOLVED_F);
         trial->p[k] = clamp(p, LEAST_P, 1);
     }
 }

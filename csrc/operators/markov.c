@@ -4,12 +4,10 @@
 #include "support/portable_math.h"
 #include "support/sort.h"
 
+#define ROUNDING_MARGIN (1 + 1e-9)
+
 static double distance(const pyde_run *run, const double *a, const double *b) {
     return run->kernels->distance(a, b, run->space.scale, run->space.stride);
-}
-
-static int nearest(const pyde_run *run, const double *row, const double *rows, int count) {
-    return run->kernels->nearest(row, rows, count, run->space.scale, run->space.stride);
 }
 
 static void assign_range(pyde_run *run, int begin, int end, workspace *work) {
@@ -17,7 +15,8 @@ static void assign_range(pyde_run *run, int begin, int end, workspace *work) {
     composed *c = run->method_state;
     for (int i = begin; i < end; i++)
         c->rivals[i] =
-            nearest(run, row_of(run, &run->trials, i), run->population.rows, run->population.size);
+            run->kernels->nearest(row_of(run, &run->trials, i), run->population.rows,
+                                  run->population.size, run->space.scale, run->space.stride);
 }
 
 /* Each trial joins the archive of the member nearest to it. The parents belong to their archives
@@ -49,12 +48,49 @@ int cluster_states(const pyde_run *run, const int32_t *ranking, const double *ra
     return count;
 }
 
-static void assign_states(pyde_run *run, bool only_changed) {
+static const double *centre_of(const pyde_run *run, int state) {
+    const composed *c = run->method_state;
+    return c->centres + (size_t)state * (size_t)run->space.stride;
+}
+
+/* The nearest centre. c->radii holds the distance from the leader to each centre, and `closest` is
+ * the least of them. By the triangle inequality, a centre that is farther from the leader than that
+ * plus twice the row's own distance cannot win; in a converging population, few are left. */
+static int state_of(const pyde_run *run, const double *row, double closest) {
+    const composed *c = run->method_state;
+    double away = sqrt(distance(run, row, row_of(run, &run->population, c->leader)));
+    double limit = (closest + 2 * away) * ROUNDING_MARGIN, least = INFINITY;
+    int found = 0;
+    for (int state = 0; state < c->kept.state_count; state++) {
+        if (c->radii[state] > limit)
+            continue;
+        double gap = distance(run, row, centre_of(run, state));
+        found = gap < least ? state : found;
+        least = lesser(gap, least);
+    }
+    return found;
+}
+
+/* Only a member that has just changed can be in a new state. */
+static void assign_changed(pyde_run *run, int begin, int end, workspace *work) {
+    (void)work;
     composed *c = run->method_state;
-    for (int i = 0; i < run->population.size; i++)
-        if (!only_changed || c->births[i] == run->tally.generations)
-            c->states[i] =
-                nearest(run, row_of(run, &run->population, i), c->centres, c->kept.state_count);
+    double closest = INFINITY;
+    for (int state = 0; state < c->kept.state_count; state++)
+        closest = lesser(closest, c->radii[state]);
+    bool all = run->tally.generations == LEARNING_GENERATIONS;
+    for (int i = begin; i < end; i++)
+        if (all || c->births[i] == run->tally.generations)
+            c->states[i] = state_of(run, row_of(run, &run->population, i), closest);
+}
+
+static void assign_states(pyde_run *run) {
+    composed *c = run->method_state;
+    c->leader = cohort_leader(&run->population);
+    const double *leader = row_of(run, &run->population, c->leader);
+    for (int state = 0; state < c->kept.state_count; state++)
+        c->radii[state] = sqrt(distance(run, leader, centre_of(run, state)));
+    for_trials(run, assign_changed); /* there are as many members as trials */
     run->tally.states = c->kept.state_count;
 }
 
@@ -71,7 +107,7 @@ void learn_states(pyde_run *run) {
     }
     rank_scores(c->ranking, members->size, members->scores, c->spare);
     c->kept.state_count = cluster_states(run, c->ranking, c->radii, c->states, c->centres);
-    assign_states(run, false);
+    assign_states(run);
     run->tally.entropy = c->kept.entropy = 0;
 }
 
@@ -109,7 +145,7 @@ void track_states(pyde_run *run) {
     composed *c = run->method_state;
     int size = run->population.size;
     memcpy(c->moved_from, c->states, (size_t)size * sizeof *c->states);
-    assign_states(run, true);
+    assign_states(run);
     run->tally.entropy = c->kept.entropy =
         transition_entropy(c->moved_from, c->states, size, c->kept.state_count, c->words, NULL);
 }

@@ -36,10 +36,6 @@ double capr_size(double size, double change, double change_before, int least) {
                                   : size;
 }
 
-static void drop_member(pyde_run *run, int i) {
-    move_member(run, i, --run->population.size);
-}
-
 static void reduce_by_capr(pyde_run *run) {
     composed *c = run->method_state;
     if (run->tally.generations == 0) {
@@ -53,8 +49,10 @@ static void reduce_by_capr(pyde_run *run) {
     c->kept.last_mean = mean;
     c->kept.last_change = change;
     stream random = trial_stream(run, FOR_BATCH, 2);
-    while (run->population.size > (int)(c->kept.real_size + 0.5))
-        drop_member(run, draw_below(&random, run->population.size));
+    while (run->population.size > (int)(c->kept.real_size + 0.5)) {
+        int dropped = draw_below(&random, run->population.size);
+        move_member(run, dropped, --run->population.size);
+    }
 }
 
 /* dynNP-DE: each size gets an equal share of the budget, and the two halves meet in pairs. */
@@ -73,13 +71,24 @@ static void reduce_by_halving(pyde_run *run) {
 
 /* L-SHADE's schedule, which drops the worst. */
 static void reduce_linearly(pyde_run *run) {
+    composed *c = run->method_state;
     const run_settings *settings = &run->settings;
     cohort *members = &run->population;
     double left = 1 - lesser(budget_spent(run), 1);
     int size =
         settings->min_popsize + (int)(left * (settings->popsize - settings->min_popsize) + 0.5);
-    while (members->size > size)
-        drop_member(run, cohort_laggard(members));
+    if (members->size <= size)
+        return;
+    rank_scores(c->ranking, members->size, members->scores, c->spare);
+    /* Each survivor beyond the new end takes the place of a loser before it. */
+    for (int winner = 0, loser = size; winner < size; winner++) {
+        if (c->ranking[winner] < size)
+            continue;
+        while (c->ranking[loser] >= size)
+            loser++;
+        move_member(run, c->ranking[loser++], c->ranking[winner]);
+    }
+    members->size = size;
 }
 
 void reduce_population(pyde_run *run) {
