@@ -6,9 +6,10 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from ._flags import NO_RESULT, SUCCESS, add_run_flags, print_json, run_options, tell
+from ._flags import NO_RESULT, SUCCESS, add_run_flags, duration, print_json, run_options, tell
 
 if TYPE_CHECKING:
     from ..deep._problem import Problem
@@ -19,7 +20,7 @@ _GROUPS = ("model", "target", "settings")
 def add_commands(subparsers: Any) -> None:
     run = _add_command(subparsers, "run", "solve a problem file, with a program as the objective")
     add_run_flags(run)
-    deep = _add_sources(run)
+    deep = _add_problem_flags(run)
     deep.add_argument("--output-file", metavar="O", help="write the result to O, the log to O.log")
     deep.add_argument("-d", "--dont-write-params", action="store_true", help="write no result file")
     deep.add_argument("--operation", choices=["optimize"], help=argparse.SUPPRESS)
@@ -28,7 +29,7 @@ def add_commands(subparsers: Any) -> None:
 
     check = _add_command(subparsers, "check", "show a problem as understood, and try its guess")
     add_run_flags(check, skip=("checkpoint", "progress"))
-    _add_sources(check)
+    _add_problem_flags(check)
     check.set_defaults(handler=_check)
 
     init = _add_command(subparsers, "init", "write a starter problem file")
@@ -40,8 +41,11 @@ def _add_command(subparsers: Any, name: str, purpose: str) -> Any:
     return subparsers.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
 
 
-def _add_sources(parser: argparse.ArgumentParser) -> Any:
+def _add_problem_flags(parser: argparse.ArgumentParser) -> Any:
     parser.add_argument("file", nargs="?", metavar="FILE", help="the problem's INI file")
+    parser.add_argument(
+        "--timeout", type=duration, metavar="TIME", help="fail a call that takes longer"
+    )
     deep = parser.add_argument_group("DEEP's flags")
     deep.add_argument("--default-name", metavar="FILE", help="the same as FILE")
     for name in _GROUPS:
@@ -64,6 +68,8 @@ def _load(arguments: argparse.Namespace) -> "tuple[Problem, str]":
     if not all(path for path, _ in sources):
         raise ValueError("name the problem's INI file; `pyde init` writes one to start from")
     problem = load_from(*sources)
+    if arguments.timeout:
+        problem = replace(problem, program=replace(problem.program, timeout=arguments.timeout))
     for notice in problem.notices:
         tell(f"notice: {notice}")
     return problem, default or sources[0].path
@@ -141,7 +147,7 @@ def _check(arguments: argparse.Namespace) -> int:
 def _failed(
     problem: "Problem", message: str, arguments: argparse.Namespace, facts: Any = None
 ) -> int:
-    message += problem.program.folder_hint()
+    message += problem.program.hint()
     tell(f"error: {message}")
     if arguments.json:
         print_json({**(facts or {}), "success": False, "fun": None, "message": message})

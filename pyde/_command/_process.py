@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import select
 import signal
 import subprocess
 import sys
@@ -60,6 +61,7 @@ class Process:
         self._limits = limits
         self._next_glance = monotonic() + _GLANCE
         self._linger_until = math.inf
+        self._pause = 2e-5
         self._ended = False
         self.owner = os.getpid()
         self.unread = bytearray()
@@ -101,14 +103,12 @@ class Process:
 
     def _read_more(self, deadline: float) -> bool:
         """Wait for more output. False means that the program has ended, and there is none."""
-        pause = 2e-5
         while True:
             chunk = b""
             if self._pipes.open:
                 chunk = self._pipes.receive(_GLANCE)
             elif self.status is None:
-                sleep(pause)
-                pause = min(2 * pause, _GLANCE)
+                self._nap()
             else:
                 return False
             self.unread += chunk
@@ -127,18 +127,31 @@ class Process:
             if chunk:
                 return True
 
+    def _nap(self) -> None:
+        """Wait a little for the exit, which usually follows the end of output at once."""
+        if sys.platform == "linux":
+            with suppress(AttributeError, OSError):  # Kernels before 5.3 have no pidfd.
+                handle = os.pidfd_open(self._child.pid)
+                try:
+                    exited = select.poll()
+                    exited.register(handle, select.POLLIN)
+                    exited.poll(_GLANCE * 1000)
+                    return
+                finally:
+                    os.close(handle)
+        sleep(self._pause)
+        self._pause = min(2 * self._pause, _GLANCE)
+
     def end_input(self) -> None:
         self._pipes.end_input()
 
     def await_exit(self, since: float) -> None:
         """Wait until the program has exited or its grace, counted from `since`, is over."""
-        pause = 1e-4
         while self.status is None and monotonic() < since + _GRACE:
             if self._pipes.open:
                 self._pipes.receive(_GLANCE)
             else:
-                sleep(pause)
-                pause = min(2 * pause, _GLANCE)
+                self._nap()
 
     def end(self) -> None:
         """End the program and its children, if they still run, and release the pipes."""

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+_NUMPY = (np.ndarray, np.generic)
 _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 _NEEDS_QUOTES = re.compile(r"""[\s"'\\]|\A\Z""")
 _R_INDEX = re.compile(r"\[\d+\]")
@@ -16,9 +17,7 @@ _FORTRAN_EXPONENT = str.maketrans("dD", "ee")
 
 def words(value: Any, quoted: bool = False) -> list[str]:
     """The values of a point in order. Whole numbers have no decimals, and reals lose no digit."""
-    if isinstance(value, np.ndarray | np.generic):
-        if value.dtype == np.float64 and value.ndim == 1:
-            return [repr(item).removesuffix(".0") for item in value.tolist()]
+    if isinstance(value, _NUMPY):
         value = value.tolist()
     if isinstance(value, float):
         return [repr(value).removesuffix(".0")]
@@ -31,6 +30,8 @@ def words(value: Any, quoted: bool = False) -> list[str]:
 
 
 def as_line(x: Any, *args: Any) -> str:
+    if type(x) is np.ndarray and x.ndim == 1 and x.dtype.char == "d" and not args:
+        return (" ".join(map(repr, x.tolist())) + " ").replace(".0 ", " ")[:-1] + "\n"
     return " ".join(words((x, args) if args else x, True)) + "\n"
 
 

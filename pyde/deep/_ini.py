@@ -11,6 +11,7 @@ from .._text import read_text
 
 MAX_BYTES = 1 << 24
 MAX_KEYS = 10_000
+MAX_ITEMS = 200_000
 
 _BLANKS = " \t\f\v\xa0"
 _ESCAPES = {"s": " ", "n": "\n", "t": "\t", "r": "\r", "\\": "\\", ";": ";"}
@@ -64,7 +65,7 @@ class Entry:
         return self.text().partition("#")[0].strip(_BLANKS + ";")
 
     def choice(self, allowed: Collection[str]) -> str:
-        word = self.word()
+        word = self.word().lower()
         if word not in allowed:
             hint = suggestion(word, allowed)
             raise self.error(f"{shown(word)} is not supported{hint}; use {', '.join(allowed)}")
@@ -79,6 +80,8 @@ class Entry:
         return value
 
     def items(self) -> list[str]:
+        if self.raw.count(";") > MAX_ITEMS:
+            raise self.error(f"has more than {MAX_ITEMS:,} items")
         cuts = [at.start() for at in _ESCAPE_OR_SEPARATOR.finditer(self.raw) if at[0] == ";"]
         spans = zip([-1, *cuts], [*cuts, len(self.raw)], strict=True)
         items = [_unescape(self.raw[start + 1 : end].strip(_BLANKS)) for start, end in spans]
@@ -145,7 +148,8 @@ class Group:
 
 def read_groups(path: str | os.PathLike[str]) -> dict[str, Group]:
     # Bytes of an unknown code page reach file names and the program as they are.
-    return parse_groups(read_text(path, limit=MAX_BYTES, legacy="ascii"), os.fspath(path))
+    text = read_text(path, limit=MAX_BYTES, legacy="mbcs" if os.name == "nt" else "ascii")
+    return parse_groups(text, os.fspath(path))
 
 
 def parse_groups(text: str, path: str) -> dict[str, Group]:

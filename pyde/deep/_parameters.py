@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ._ini import Entry, Group
 
 MAX_PARAMETERS = 100_000
+_LONGEST_NAME = 200
 
 # Each property's key with an item per parameter, and its key with an item per part.
 _PER_PART = {
@@ -107,6 +108,8 @@ def read_parts(model: Group) -> list[Part]:
         raise entry.error(f"there are {len(names)} names but {len(sizes)} sizes")
     if min(sizes, default=0) < 0 or not 0 < sum(sizes) <= MAX_PARAMETERS:
         raise entry.error(f"sizes cannot be negative, and must add up to 1 to {MAX_PARAMETERS:,}")
+    if max(map(len, names)) > _LONGEST_NAME:
+        raise entry.error(f"the name of a part is longer than {_LONGEST_NAME} characters")
     parts, start = [], 0
     for name, size in zip(names, sizes, strict=True):
         parts.append(Part(name, slice(start, start + size)))

@@ -78,7 +78,7 @@ def load_from(*sources: Source) -> Problem:
         settings = replace(settings, spread=-1)
     stop = _stopping.read_stop_rules(group, steps)
 
-    notices += target.notices() + _parameter_notices(parameters, settings)
+    notices += target.notices() + _parameter_notices(model, parameters, settings)
     notices += _without_effect(model, targets, group, steps)
     return Problem(space, program, settings, steps, stop, notices)
 
@@ -130,9 +130,14 @@ def _with_older_conversion(parameters: list[Parameter], target: _target.Target) 
     return [replace(p, kind=kind) if p.free and p.kind != Kind.REAL else p for p in parameters]
 
 
-def _parameter_notices(parameters: list[Parameter], settings: _settings.Settings) -> list[str]:
+def _parameter_notices(
+    model: Group, parameters: list[Parameter], settings: _settings.Settings
+) -> list[str]:
     free = [p for p in parameters if p.free]
     cases = {
+        "with neither limited nor parms, the bounds are not enforced for": [
+            p for p in free if not (p.limited or "limited" in model or "limitvals" in model)
+        ],
         "the guess is moved inside the bounds for": [
             p for p in free if p.limited and settings.spread >= 0 and _is_outside(p)
         ],

@@ -27,7 +27,6 @@ class Interpreter(NamedTuple):
     loader: str
     function: str
     marker: str
-    timeout: float
     processes: int
 
 
@@ -52,12 +51,14 @@ class Program:
     format: Format
     parser: OutputParser
     target: Target
+    timeout: float | None
 
     def command(self, to_point: Callable[[Any], Point]) -> RecordingCommand:
         """The objective: Q and the terms, as a function of whatever `to_point` takes."""
         options: dict[str, Any] = {
             "parse": lambda output: self.target.evaluate(self.parser.numbers(output)),
             "max_output": MAX_OUTPUT,
+            "timeout": self.timeout,
             "check": False,
         }
 
@@ -65,14 +66,13 @@ class Program:
             return self.format.words(to_point(x).values)
 
         if self.interpreter:
-            script, loader, function, marker, timeout, _ = self.interpreter
+            script, loader, function, marker, _ = self.interpreter
             return RecordingCommand(
                 self.argv,
                 mode="pipe",
                 format=lambda x: f"{function}({','.join(words(x))});\r\n{marker}\r\n",
                 startup=f"{loader}('{script}')\r\n{marker}\r\n" if loader else None,
                 marker=marker,
-                timeout=timeout,
                 **options,
             )
         if self.format.convert:
@@ -81,8 +81,10 @@ class Program:
             )
         return RecordingCommand(self.argv, format=words, **options)
 
-    def folder_hint(self) -> str:
-        """Advice for the common slip of running a problem from another folder."""
+    def hint(self) -> str:
+        """Advice on the common reasons why a program is not found."""
+        if re.search("[\udc80-\udcff]", self.entry.raw):
+            return "\n" + self.entry.remark("is not in UTF-8, as file names probably are")
         folder = Path(self.entry.path).parent
         for word in [*self.argv, *(self.interpreter or ())[:1]]:
             if os.path.isfile(folder / word) and not os.path.exists(word):
@@ -96,16 +98,16 @@ class Program:
 def read_program(model: Group, format: Format, target: Target) -> Program:
     entry = model.require("command")
     argv = _split(entry)
-    interpreter = None
+    interpreter, timeout = None, None
     if model.choice("type", "command", ("command", "interpreter")) == "interpreter":
         if len(argv) < 5 or not all(word.strip() for word in argv[-2:]) or "\n" in argv[-1]:
             raise entry.error("an interpreter's command ends in SCRIPT LOADER FUNCTION MARKER")
         *argv, script, loader, function, marker = argv
         timeout = model.number("timeoutsec", 600, least=1e-3)
         count = int(model.number("num_threads", 0, least=0))
-        interpreter = Interpreter(script, loader, function, marker.strip(), timeout, count)
+        interpreter = Interpreter(script, loader, function, marker.strip(), count)
     parser = read_parser(model, target, interpreter.marker if interpreter else None)
-    return Program(entry, argv, interpreter, format, parser, target)
+    return Program(entry, argv, interpreter, format, parser, target, timeout)
 
 
 def _split(entry: Entry) -> list[str]:
@@ -119,4 +121,5 @@ def _split(entry: Entry) -> list[str]:
         raise entry.error(f"cannot be split into words: {str(error).lower()}") from None
     if not (argv and argv[0]):
         raise entry.error("names no program")
-    return argv
+    # The file's bytes name the program, whatever the locale is.
+    return [os.fsdecode(word.encode("utf-8", "surrogateescape")) for word in argv]

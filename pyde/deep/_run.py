@@ -82,7 +82,7 @@ def solve(problem: Problem, files: Files, flags: Mapping[str, Any], echo: TextIO
     command = problem.program.command(space.point)
     command.__name__ = _fingerprint(problem)
     if files.result:
-        _check_writable(files.result)
+        _check_writable(files.result, problem)
     with open(files.log, "a", encoding="ascii", buffering=1) as log:
         monitor = Monitor(problem, command, iteration_size, log, echo)
         if os.path.exists(checkpoint := os.path.expanduser(options.get("checkpoint", ""))):
@@ -123,8 +123,12 @@ def _fingerprint(problem: Problem) -> str:
     return f"problem_{zlib.crc32(ascii(meaning).encode()):08x}"
 
 
-def _check_writable(path: str) -> None:
-    if os.path.isdir(path) or not os.access(Path(path).absolute().parent, os.W_OK):
+def _check_writable(path: str, problem: Problem) -> None:
+    """Before the run, so that a wrong path does not cost its result."""
+    target = Path(path).resolve()
+    if target == Path(problem.program.entry.path).resolve():
+        raise ValueError(f"the result would overwrite the problem's file, {path}")
+    if (target.exists() and not target.is_file()) or not os.access(target.parent, os.W_OK):
         raise ValueError(f"the result file {path} cannot be written; choose one with --output-file")
 
 
@@ -133,10 +137,11 @@ def _finish(problem: Problem, result: Result | None, monitor: Monitor, files: Fi
         return
     if files.result:
         text = problem.program.format.file(problem.space.point(result.x))
-        scratch = Path(f"{files.result}.{os.getpid()}.tmp")
+        target = Path(files.result).resolve()
+        scratch = Path(f"{target}.{os.getpid()}.tmp")
         try:
             scratch.write_text(text, "utf-8", "surrogateescape", newline="\n")
-            scratch.replace(files.result)
+            scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)
     monitor.finish(result)

@@ -24,6 +24,7 @@ def pipes(request, monkeypatch):
     """The threaded pipes are those of Windows."""
     if request.param == "threaded":
         monkeypatch.setattr(_process, "connect", _pipes.ThreadedPipes)
+        monkeypatch.delattr(os, "pidfd_open", raising=False)
 
 
 def words_of(argv, x, *args):

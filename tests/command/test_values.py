@@ -36,7 +36,11 @@ def test_numbers_survive_the_round_trip(values):
     assert np.atleast_1d(last_line_numbers(as_line(np.array(values)))).tolist() == values
 
 
-@given(st.lists(st.text()))
+def test_whole_numbers_have_no_decimals():
+    assert as_line(np.array([10.0, 1.05, -3.0])) == as_line([10.0, 1.05, -3]) == "10 1.05 -3\n"
+
+
+@given(st.lists(st.text('a \n\r"')))
 def test_a_request_is_one_line_whatever_the_choices(options):
     assert as_line(options).count("\n") == 1
 

@@ -144,11 +144,19 @@ def test_keys_without_effect_share_one_notice():
     assert re.findall(r"did you mean (\w+)", notice) == ["absolute_time", "writelog"]
 
 
+def test_what_a_user_would_not_expect_gets_a_notice():
+    assert "bounds are not enforced for a, b[0], b[1]" in problem({"parms": None}).notices[0]
+    assert "moved inside the bounds for b[0]" in problem({"dparms": "0;9;5"}).notices[0]
+    assert "leaves alone a," in problem(settings={"run": DEDUPLICATING}).notices[0]
+
+
 def test_input_past_the_limits_is_refused():
     with open("big.ini", "wb") as file:
         file.truncate(_ini.MAX_BYTES + 1)
     with pytest.raises(ValueError, match="limit of 16,777,216 bytes"):
         load("big.ini")
+    with pytest.raises(ValueError, match="more than 200,000 items"):
+        entry(";" * 200_001).items()
     with pytest.raises(ValueError, match="more than 10,000"):
         parse_groups("[g]\n" + "k=1\n" * 10_000, "f")
 
