@@ -6,8 +6,8 @@ Each row is the time per evaluation of a whole run with one worker, three variab
 `method="de"`, over the least that the same calls can cost from Python. For a kept program that is
 `os.write` of a ready line and `os.read` of the answer; for a program started per call it is
 `subprocess.run` with ready arguments. The run's time includes starting and ending a kept program,
-and the bare time does not. The last row's bare trip is through `cat`, which computes nothing. Each
-time is the least of several rounds that take turns.
+and the bare time does not. The last row's bare trip is through `cat`, so there the Python program's
+own work counts against pyde. Each time is the least of several rounds that take turns.
 """
 
 import os
@@ -105,8 +105,8 @@ def starts(argv, calls):
 
 def comparisons(stack):
     """Rows of a name, a count of calls, pyde's job and the bare job."""
-    loop, calls = [*PYTHON, "-c", PYTHON_LOOP], 5000
-    yield "`awk`, started per call", 100, run_of(AWK, "arguments", 100), starts(AWK, 100)
+    loop, calls = [*PYTHON, "-c", PYTHON_LOOP], 3000
+    yield "`awk`, started per call", 200, run_of(AWK, "arguments", 200), starts(AWK, 200)
     yield "Python, kept alive", calls, run_of(loop, "pipe", calls), round_trips(stack, loop, calls)
     request = f"f({','.join(POINT)});\r\n424242\r\n".encode()
     ours = run_of_problem_file(calls)
@@ -124,7 +124,7 @@ def report() -> str:
     rows = []
     with tempfile.TemporaryDirectory() as folder, chdir(folder), ExitStack() as stack:
         for name, calls, ours, bare in comparisons(stack):
-            seconds = best_seconds({"ours": ours, "bare": bare}, rounds=8)
+            seconds = best_seconds({"ours": ours, "bare": bare}, rounds=12)
             each = [f"{seconds[job] / calls * 1e6:,.0f}" for job in ("ours", "bare")]
             rows.append([name, *each, f"{seconds['ours'] / seconds['bare']:.2f}"])
     return table(["Program", "pyde, µs", "Bare, µs", "Ratio"], rows)
