@@ -7,9 +7,14 @@ from .._extras import needs_extra
 
 # Each name's module is imported on first use, so that one application loads no other's libraries.
 _MODULES: dict[str, str] = {
+    "FoldResult": "_protein.result",
+    "FormulaResult": "_formula.result",
     "MarkerSelection": "_genomics.markers",
     "TrainingSelection": "_genomics.training",
     "cv_accuracy": "_genomics.markers",
+    "fit_formula": "_formula.fit",
+    "fold_protein": "_protein.fold",
+    "restraints_from_structure": "_protein.restraints",
     "score_training_set": "_genomics.training",
     "select_markers": "_genomics.markers",
     "select_training_set": "_genomics.training",

@@ -1,0 +1,51 @@
+"""The subcommand for protein backbones."""
+
+import argparse
+from typing import Any
+
+from ._application import add_application_flags, given, run_application
+from ._flags import tell
+
+
+def add_commands(subparsers: Any) -> None:
+    parser = subparsers.add_parser(
+        "fold-protein",
+        help="build a protein backbone from distance restraints",
+        description="Build a protein's backbone from its sequence and distance restraints, and "
+        "write it as a PDB file.",
+    )
+    add = parser.add_argument
+    add("sequence", help="one-letter codes, or a FASTA, PDB or mmCIF file")
+    source = parser.add_mutually_exclusive_group(required=True).add_argument
+    source(
+        "--restraints",
+        metavar="FILE",
+        help="CSV or TSV: residue1, residue2, distance (or lower, upper); atom1, atom2, sigma",
+    )
+    source(
+        "--restraints-from",
+        metavar="STRUCTURE",
+        help="take them from a PDB or mmCIF file, which makes the run a reconstruction",
+    )
+    add("--cutoff", type=float, metavar="ANGSTROMS", help="for --restraints-from (default: 20)")
+    add("--noise", type=float, metavar="ANGSTROMS", help="for --restraints-from (default: 0)")
+    add("--reference", metavar="STRUCTURE", help="a PDB or mmCIF file, for RMSD and TM-score")
+    add("--chain", metavar="NAME", help="the chain in structure files (default: the first)")
+    add("--no-polish", dest="polish", action="store_false", help="skip the gradient descent")
+    add_application_flags(parser, "folded_protein")
+    parser.set_defaults(handler=_fold_protein)
+
+
+def _fold_protein(arguments: argparse.Namespace) -> int:
+    from ..bio import fold_protein, restraints_from_structure
+
+    restraints, keywords = arguments.restraints, given(arguments, "reference chain polish")
+    if arguments.restraints_from is not None:
+        # The noise is the same for every seed, so that runs and checkpoints share their restraints.
+        settings = given(arguments, "sequence chain cutoff noise") | {"seed": 0}
+        restraints = restraints_from_structure(arguments.restraints_from, **settings)
+        keywords.setdefault("reference", arguments.restraints_from)
+        tell("the restraints come from a known structure: this is reconstruction, not prediction")
+    elif stray := given(arguments, "cutoff noise"):
+        raise ValueError(f"--{next(iter(stray))} has a meaning only with --restraints-from")
+    return run_application(fold_protein, arguments, arguments.sequence, restraints, **keywords)

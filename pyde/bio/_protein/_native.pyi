@@ -1,0 +1,23 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+LANES: int
+BASINS: int
+BUNDLE: np.dtype[np.void]
+
+class Model:
+    def __init__(
+        self, has_cb: ArrayLike, basins: ArrayLike, bundles: NDArray[Any], weights: list[float]
+    ) -> None: ...
+    @property
+    def function_address(self) -> int: ...
+    @property
+    def data_address(self) -> int: ...
+    def coordinates(self, dihedrals: ArrayLike) -> NDArray[np.float64]: ...
+    def terms(self, dihedrals: ArrayLike) -> NDArray[np.float64]: ...
+    def energy_and_gradient(self, dihedrals: ArrayLike) -> tuple[float, NDArray[np.float64]]: ...
+    def relax(
+        self, dihedrals: ArrayLike, max_evals: int
+    ) -> tuple[NDArray[np.float64], float, int]: ...
