@@ -11,6 +11,8 @@
 #include "engine/stopping.h"
 #include "support/score.h"
 
+enum { WIDE_BATCH = 40 };
+
 /* Rows of genes with their evaluations. */
 typedef struct {
     double *rows;
@@ -103,7 +105,7 @@ static inline void copy_member(const pyde_run *run, cohort *to, int i, const coh
 }
 
 /* A trial draws from one stream for each purpose, so that parts do not disturb each other. */
-typedef enum { FOR_TRIAL, FOR_DEDUPLICATION, FOR_SELECTION, FOR_BATCH } purpose;
+typedef enum { FOR_TRIAL, FOR_DEDUPLICATION, FOR_SELECTION, FOR_BATCH, FOR_MUTATION } purpose;
 
 static inline stream trial_stream(const pyde_run *run, purpose use, int i) {
     return stream_at(run->batch_key, (int)use << 24 | i);
@@ -122,6 +124,16 @@ static inline void record_trial(pyde_run *run, int i, const double *outputs) {
 /* The value as the user's objective gave it. */
 static inline double reported_value(const pyde_run *run, score found) {
     return has_failed(found) ? NAN : found.value * run->settings.sign;
+}
+
+/* The fewest trials that a local search puts in a batch. Where only generations are counted,
+ * evaluations are free, and auto spends more of them. */
+static inline int least_batch(const pyde_run *run) {
+    const run_settings *s = &run->settings;
+    bool is_free =
+        s->method == METHOD_AUTO && s->max_generations != UNLIMITED && s->max_evals == UNLIMITED;
+    int wide = s->popsize || run->trials.capacity < WIDE_BATCH ? run->trials.capacity : WIDE_BATCH;
+    return is_free && wide > s->min_batch ? wide : s->min_batch;
 }
 
 static inline box run_box(const pyde_run *run, repair_kind repair) {

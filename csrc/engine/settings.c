@@ -262,8 +262,6 @@ bool settings_resolve(run_settings *s, const pyde_options *o, const search_space
                       pyde_error *error) {
     checker check = {error, true};
     s->method = (method_kind)named(&check, "method", o->method, methods, METHOD_AUTO);
-    if (s->method == METHOD_AUTO) /* deep stands in for it */
-        s->method = METHOD_DEEP;
     s->seed = o->seed;
     s->sign = o->maximize ? -1 : 1;
     s->threads = (int)counted(&check, "workers", o->threads, 1, PYDE_MAX_THREADS, 1);

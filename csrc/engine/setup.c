@@ -81,7 +81,7 @@ static pyde_status set_up(pyde_run *run, const pyde_variable *variables, int cou
                options->instruction_set);
         return PYDE_INVALID;
     }
-    run->method = &composed_method;
+    run->method = run->settings.method == METHOD_AUTO ? &auto_method : &composed_method;
     run->space.start_count = options->x0_count > 0 ? (int)options->x0_count : 0;
     pyde_status status = allocate(run, options->memory_limit, error);
     if (status != PYDE_OK)

@@ -100,6 +100,7 @@ bool space_measure(search_space *space, const pyde_variable *variables, int coun
         space->log_count += v->kind == PYDE_LOG_REAL;
         space->integer_count += v->kind == PYDE_INTEGER;
         space->subset_genes += v->kind == PYDE_SUBSET ? length : 0;
+        space->subset_items += v->kind == PYDE_SUBSET ? v->items : 0;
         if (v->kind == PYDE_SUBSET || v->kind == PYDE_PERMUTATION) {
             space->group_count++;
             space->longest_group = greater_int(space->longest_group, length);

@@ -33,6 +33,7 @@ typedef struct {
     group *groups;
     int real_count, integer_count, log_count, group_count;
     int longest_group, subset_genes;
+    double subset_items;
     double points; /* how many the space holds; may be infinite */
 
     /* Starting points and their logarithms, because exp(log(x)) need not be x. */

@@ -97,7 +97,7 @@ static void propose_probes(pyde_run *run) {
     const quasi_newton *q = run->local_search;
     int probes = probes_in_batch(run), reals = run->space.real_count;
     double share = probe_step(run);
-    run->trials.size = greater_int(probes, run->settings.min_batch);
+    run->trials.size = greater_int(probes, least_batch(run));
     for (int i = 0; i < run->trials.size; i++) {
         double *row = row_of(run, &run->trials, i);
         int probe = q->kept.next_probe + i, j = run->space.reals[probe % reals];
@@ -232,7 +232,7 @@ static bool absorb_probes(pyde_run *run) {
 /* A wide batch tries lengths on both sides of the planned one, up to e^3 times off. */
 static double length_of_trial(const pyde_run *run, int i) {
     int rung = (i + 1) / 2;
-    double spacing = lesser(0.7, 6.0 / run->settings.min_batch);
+    double spacing = lesser(0.7, 6.0 / run->trials.size);
     return run->local_search->kept.length * portable_exp(spacing * (i % 2 ? -rung : rung));
 }
 
@@ -301,7 +301,7 @@ void quasi_newton_propose(pyde_run *run) {
         propose_probes(run);
         return;
     }
-    run->trials.size = run->settings.min_batch;
+    run->trials.size = least_batch(run);
     for (int i = 0; i < run->trials.size; i++)
         step_along(run, length_of_trial(run, i), row_of(run, &run->trials, i));
 }

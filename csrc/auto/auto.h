@@ -1,0 +1,19 @@
+/* method="auto": a series of episodes on the one loop. docs/auto.md explains the design. */
+#ifndef PYDE_AUTO_H
+#define PYDE_AUTO_H
+
+#include "auto/climber.h"
+#include "auto/evolution.h"
+#include "auto/gaussian.h"
+#include "auto/plan.h"
+
+typedef struct {
+    auto_plan plan;
+    evolution evolution;
+    gaussian gaussian;
+    climber climber;
+    double *round_row, *champion_row; /* the points of plan.round_best and plan.champion */
+    int32_t *order, *spare;
+} automatic;
+
+#endif

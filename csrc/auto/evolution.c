@@ -1,0 +1,194 @@
+#include "auto/auto.h"
+#include "operators/deduplication.h"
+#include "operators/selection.h"
+#include "support/portable_math.h"
+#include "support/sort.h"
+
+enum { RECIPES_AT_ONCE = 16 };
+#define RANK_PRESSURE 3.0
+#define F_SPREAD 0.02
+#define CR_SPREAD 0.05
+
+static evolution *state_of(const pyde_run *run) {
+    return &((automatic *)run->method_state)->evolution;
+}
+
+void evolution_lay_out(pyde_run *run) {
+    static const char *const names[] = {"elite.size", "elite.rows", "elite.scores",
+                                        "elite.penalties"};
+    evolution *e = state_of(run);
+    store *memory = &run->memory;
+    int capacity = run->trials.capacity;
+    store_keep_struct(memory, "evolution", &e->kept, sizeof e->kept);
+    cohort_lay_out(run, &e->elite, names, capacity);
+    e->elite_order = store_keep(memory, "elite.order", capacity, sizeof(int32_t), &e->elite.size);
+    e->lineages =
+        store_keep(memory, "evolution.lineages", capacity, sizeof(lineage), &run->trials.size);
+}
+
+void evolution_start(pyde_run *run) {
+    automatic *a = run->method_state;
+    evolution *e = &a->evolution;
+    memset(&e->kept, 0, sizeof e->kept);
+    e->kept.success_rate = 0.5;
+    e->kept.first_size = e->elite.size = run->population.size;
+    for (int k = 0; k < CR_MEMORY; k++)
+        e->kept.memory_CR[k] = 1;
+    for (int i = 0; i < e->elite.size; i++)
+        copy_member(run, &e->elite, i, &run->population, i);
+    rank_scores(e->elite_order, e->elite.size, e->elite.scores, a->spare);
+}
+
+/* Rank r has the weight exp(-3 r / size). */
+static int draw_rank(stream *random, int size) {
+    double share = -portable_log(1 - 0.950212931632136 * draw_uniform(random)) / RANK_PRESSURE;
+    return lesser_int((int)(share * size), size - 1);
+}
+
+static void plan_trial(pyde_run *run, int i, recipe *plan) {
+    const automatic *a = run->method_state;
+    const evolution *e = &a->evolution;
+    int size = run->population.size;
+    stream random = trial_stream(run, FOR_TRIAL, i);
+    int parent = 0 ? i : draw_below(&random, size), ranked;
+    do
+        ranked = a->order[draw_rank(&random, size)];
+    while (ranked == parent);
+    double F = clamp(e->mean_F + F_SPREAD * draw_bell(&random), 0, 1);
+    double CR = e->kept.memory_CR[draw_below(&random, CR_MEMORY)] + CR_SPREAD * draw_bell(&random);
+    e->lineages[i] = (lineage){parent, (float)F, 0};
+    plan->parent = plan->base = plan->minus[0] = row_of(run, &run->population, parent);
+    plan->plus[0] = row_of(run, &e->elite, e->elite_order[draw_below(&random, e->guides)]);
+    plan->plus[1] = row_of(run, &run->population, ranked);
+    plan->minus[1] = row_of(run, &e->elite, e->elite_order[draw_below(&random, size)]);
+    plan->weight[0] = plan->weight[1] = F;
+    plan->mask = NULL;
+    plan->chance = (int32_t)(clamp(CR, 0, 1) * CERTAIN);
+    plan->forced = draw_below(&random, run->space.genes);
+    plan->random = random;
+    run->dedup_donors[i] = (i + 1) % size;
+}
+
+/* The share of genes that really changed, which is what the memory of CR learns from. */
+static double changed_share(const double *trial, const double *parent, int genes) {
+    int changed = 0;
+    for (int j = 0; j < genes; j++)
+        changed += trial[j] != parent[j];
+    return (double)changed / genes;
+}
+
+/* Once the population agrees on its integers, differences can no longer move them. */
+static void unfreeze_integers(const pyde_run *run, int i, double *trial, const double *parent) {
+    const search_space *space = &run->space;
+    stream random = trial_stream(run, FOR_MUTATION, i);
+    if (draw_uniform(&random) >= 0.2)
+        return;
+    for (int k = 0; k < space->integer_count; k++) {
+        int j = space->integers[k];
+        if (space_round(space, j, trial[j]) != space_round(space, j, parent[j]))
+            return;
+    }
+    int j = space->integers[draw_below(&random, space->integer_count)];
+    trial[j] = neighbouring_integer(space, j, trial[j], 1, &random);
+}
+
+static void breed_range(pyde_run *run, int begin, int end, workspace *work) {
+    (void)work;
+    const evolution *e = state_of(run);
+    box limits = run_box(run, (repair_kind)REPAIR_RESAMPLE);
+    recipe plans[RECIPES_AT_ONCE];
+    for (; begin < end; begin += RECIPES_AT_ONCE) {
+        int count = lesser_int(RECIPES_AT_ONCE, end - begin);
+        for (int k = 0; k < count; k++)
+            plan_trial(run, begin + k, &plans[k]);
+        run->kernels->build_trials(plans, count, 2, NULL, &limits,
+                                   row_of(run, &run->trials, begin));
+        for (int k = 0; k < count; k++) {
+            double *trial = row_of(run, &run->trials, begin + k);
+            e->lineages[begin + k].CR = changed_share(trial, plans[k].parent, run->space.genes);
+            if (run->space.integer_count > 0)
+                unfreeze_integers(run, begin + k, trial, plans[k].parent);
+        }
+    }
+}
+
+void evolution_propose(pyde_run *run) {
+    automatic *a = run->method_state;
+    evolution *e = &a->evolution;
+    int size = run->trials.size = run->population.size;
+    double rate = e->kept.success_rate, tanh_5_rate = 1 - 2 / (portable_exp(10 * rate) + 1);
+    e->mean_F = 0.4 + 0.25 * tanh_5_rate;
+    e->guides = greater_int(2, (int)(size * 0.7 * portable_exp(-7 * rate)));
+    rank_scores(a->order, size, run->population.scores, a->spare);
+    for_trials(run, breed_range);
+    deduplicate_trials(run);
+}
+
+/* Lists the winning trials in a->order, and learns from them. */
+static int judge_trials(pyde_run *run) {
+    automatic *a = run->method_state;
+    evolution *e = &a->evolution;
+    bool lenient = selection_is_lenient(run);
+    int count = 0, size = run->trials.size;
+    double weighted = 0, weighted_squares = 0, sum_F = 0, sum_CR = 0;
+    for (int i = 0; i < size; i++) {
+        lineage from = e->lineages[i];
+        score trial = run->trials.scores[i], parent = run->population.scores[from.parent];
+        double weight = gain(parent, trial) * from.CR;
+        a->order[count] = i;
+        count += may_replace(trial, parent) ||
+                 (lenient && wins_by_chance(run, i, &run->population, from.parent));
+        weighted += weight;
+        weighted_squares += weight * from.CR;
+        sum_F += from.F;
+        sum_CR += from.CR;
+    }
+    if (weighted > 0) {
+        double *remembered = &e->kept.memory_CR[e->kept.memory_next];
+        *remembered = (*remembered + weighted_squares / weighted) / 2;
+        e->kept.memory_next = (e->kept.memory_next + 1) % CR_MEMORY;
+    }
+    e->kept.success_rate = (double)count / size;
+    run->tally.F = sum_F / size;
+    run->tally.CR = sum_CR / size;
+    return count;
+}
+
+static void admit_winners(pyde_run *run, int count) {
+    automatic *a = run->method_state;
+    evolution *e = &a->evolution;
+    int size = run->population.size;
+    for (int k = 0; k < count; k++) {
+        e->kept.next_slot = (e->kept.next_slot + 1) % size;
+        copy_member(run, &run->population, e->kept.next_slot, &run->trials, a->order[k]);
+    }
+    sort_by_score(a->order, count, run->trials.scores, a->spare);
+    for (int k = 0; k < count; k++) {
+        int slot = e->elite_order[size - 1 - k];
+        if (is_better(e->elite.scores[slot], run->trials.scores[a->order[k]]))
+            break;
+        copy_member(run, &e->elite, slot, &run->trials, a->order[k]);
+    }
+    sort_by_score(e->elite_order, size, e->elite.scores, a->spare);
+}
+
+static void shrink(pyde_run *run) {
+    cohort *members = &run->population;
+    int first = state_of(run)->kept.first_size;
+    int last = lesser_int(first, greater_int(run->settings.min_popsize, least_batch(run)));
+    int size = last + (int)((first - last) * (1 - episode_progress(run)));
+    while (members->size > size) {
+        int worst = cohort_laggard(members);
+        if (worst != --members->size)
+            copy_member(run, members, worst, members, members->size);
+    }
+}
+
+bool evolution_absorb(pyde_run *run) {
+    const evolution *e = state_of(run);
+    admit_winners(run, judge_trials(run));
+    shrink(run);
+    const score *scores = e->elite.scores;
+    return !has_converged(run, scores[e->elite_order[0]],
+                          scores[e->elite_order[run->population.size - 1]]);
+}
