@@ -85,7 +85,8 @@ void pyde_record(pyde_run *run, int k, const double *value) {
 static void consider_best(pyde_run *run, int i) {
     run_tally *tally = &run->tally;
     score found = run->trials.scores[i];
-    bool comes_first = tally->best_batch == tally->batches && i < tally->best_trial;
+    bool comes_first = tally->best_batch == tally->batches && i < tally->best_trial &&
+                       !is_better(tally->best, found);
     if (tally->evaluations > 0 && !is_better(found, tally->best) && !comes_first)
         return;
     tally->best = found;
