@@ -153,6 +153,7 @@ cdef pyde_options read_options(dict given) except *:
     o.adaptation = text(given, "adaptation")
     o.reduction = text(given, "reduction")
     o.repair = text(given, "repair")
+    o.updating = text(given, "updating")
     o.instruction_set = text(given, "instruction_set")
     o.seed = given["seed"]
     o.threads = 1 if threads_forbidden else given.get("threads", o.threads)

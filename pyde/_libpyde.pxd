@@ -48,6 +48,7 @@ cdef extern from "pyde.h" nogil:
         const char *adaptation
         const char *reduction
         const char *repair
+        const char *updating
         double F, F_high, CR
         int64_t crossover_block, scatter_every, replace_every, replace_count
         double temperature

@@ -22,6 +22,7 @@ class Parts(TypedDict, total=False):
     reduction: str | None
     min_popsize: int | None
     repair: str | None
+    updating: str | None
     scatter_every: int | None
     replace_every: int | None
     replace_count: int | None
@@ -68,7 +69,7 @@ def _as_ranks(name: str, value: Any) -> list[float]:
 
 _READERS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("method", "strategy", "crossover", "adaptation"), _as_name),
-    **dict.fromkeys(("reduction", "repair", "stop"), _as_name),
+    **dict.fromkeys(("reduction", "repair", "updating", "stop"), _as_name),
     **dict.fromkeys(("maximize", "cache", "polish"), as_flag),
     **dict.fromkeys(("max_evals", "max_generations"), _as_limit),
     **dict.fromkeys(("popsize", "min_popsize", "patience", "crossover_block"), as_count),

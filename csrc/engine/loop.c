@@ -47,6 +47,12 @@ static void close_batch(pyde_run *run) {
     run_rekey(run);
 }
 
+/* Whether the open batch is handed out one trial at a time. */
+static bool goes_in_turns(const pyde_run *run) {
+    return run->settings.immediate && run->trials.size > 0 && run->tally.batches > 0 &&
+           !run->tally.polishing;
+}
+
 int pyde_ask(pyde_run *run) {
     run->waiting_count = 0;
     if (run->stop)
@@ -54,11 +60,15 @@ int pyde_ask(pyde_run *run) {
     if (run->trials.size == 0)
         open_batch(run);
     int64_t budget = run->settings.max_evals - run->tally.evaluations;
-    int size = run->trials.size, count = 0;
+    int begin = 0, end = run->trials.size, count = 0;
+    if (goes_in_turns(run)) {
+        begin = composed_take_turn(run);
+        end = begin + 1;
+    }
     int32_t *restrict waiting = run->waiting;
     uint8_t *restrict stages = run->trial_stages;
     score *restrict scores = run->trials.scores;
-    for (int i = 0; i < size && count < budget; i++)
+    for (int i = begin; i < end && count < budget; i++)
         if (stages[i] <= TRIAL_RECORDED) {
             stages[i] = TRIAL_WAITING;
             scores[i].violation = 0;
@@ -102,7 +112,9 @@ static void take_recorded(pyde_run *run) {
     const score *scores = run->trials.scores;
     int told = 0, failed = 0, leader = -1;
     score best = FAILED_SCORE;
-    for (int i = 0, size = run->trials.size; i < size; i++) {
+    bool just_one = run->waiting_count == 1 && goes_in_turns(run);
+    int begin = just_one ? run->waiting[0] : 0, end = just_one ? begin + 1 : run->trials.size;
+    for (int i = begin; i < end; i++) {
         if (stages[i] != TRIAL_RECORDED)
             continue;
         stages[i] = TRIAL_TOLD;
@@ -122,7 +134,8 @@ void pyde_tell(pyde_run *run) {
         return;
     take_recorded(run);
     run->waiting_count = 0;
-    if (!memchr(run->trial_stages, TRIAL_WAITING, (size_t)run->trials.size))
+    if (run->trial_stages[run->trials.size - 1] != TRIAL_WAITING &&
+        !memchr(run->trial_stages, TRIAL_WAITING, (size_t)run->trials.size))
         close_batch(run);
     review_stop(run);
 }
@@ -133,7 +146,7 @@ pyde_status pyde_solve(pyde_run *run, const pyde_objective *objective, double se
         pyde_ask(run);
         pyde_status status = pyde_evaluate(run, objective);
         pyde_tell(run);
-        if (status != PYDE_OK || !(clock_seconds() < end))
+        if (status != PYDE_OK || !(goes_in_turns(run) || clock_seconds() < end))
             return status;
     }
     return PYDE_OK;

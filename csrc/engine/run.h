@@ -34,6 +34,9 @@ typedef struct {
 
 extern const search_method composed_method, auto_method;
 
+/* For updating="immediate": selects the told trials, then makes the next and returns its index. */
+int composed_take_turn(pyde_run *run);
+
 typedef enum { TRIAL_WAITING, TRIAL_RECORDED, TRIAL_TOLD, TRIAL_CACHED } trial_stage;
 
 /* Saved in checkpoints: add fields at the end only. */

@@ -25,6 +25,7 @@ static const char *const adaptations[] = {"fixed",   "ali",     "random",       
                                           "evolved", "entropy", "success-history", NULL};
 static const char *const reductions[] = {"none", "capr", "halving", "linear", NULL};
 static const char *const repairs[] = {"resample", "midpoint", "reflect", "clip", NULL};
+static const char *const updatings[] = {"deferred", "immediate", NULL};
 static const char *const rules[] = {"none", "spread", "mean", "stall", "agreement", NULL};
 
 enum { EVALS_PER_VARIABLE = 10000, DE_POPSIZE_PER_VARIABLE = 10 };
@@ -128,6 +129,7 @@ static void refuse_parts_for_auto(checker *check, const pyde_options *o) {
                  {"adaptation", o->adaptation != NULL},
                  {"reduction", o->reduction != NULL},
                  {"repair", o->repair != NULL},
+                 {"updating", o->updating != NULL},
                  {"F", !isnan(o->F)},
                  {"CR", !isnan(o->CR)},
                  {"crossover_block", o->crossover_block != -1},
@@ -258,6 +260,23 @@ static void resolve_penalties(checker *check, run_settings *s, const pyde_option
                 "penalty_ranks[%d]=%.15g must lie in [0, 1]", k, o->penalty_ranks[k]);
 }
 
+/* These parts need all the trials of a generation at once. */
+static void resolve_updating(checker *check, run_settings *s, const pyde_options *o,
+                             const search_space *space) {
+    s->immediate = named(check, "updating", o->updating, updatings, 0) != 0;
+    const char *obstacle = s->adaptation != ADAPTATION_FIXED ? "an adaptation other than 'fixed'"
+                           : s->strategy == STRATEGY_CURRENT_TO_PBEST1 ? "'current-to-pbest1'"
+                           : s->strategy == STRATEGY_ENTROPY           ? "strategy='entropy'"
+                           : s->scatter_every                          ? "scatter_every"
+                           : s->temperature > 0                        ? "temperature"
+                           : s->penalty_count                          ? "penalty_ranks"
+                           : s->cache                                  ? "cache"
+                           : space->subset_genes                       ? "a subset"
+                                                                       : NULL;
+    REQUIRE(check, !s->immediate || !obstacle,
+            "updating='immediate' does not go with %s, which needs updating='deferred'", obstacle);
+}
+
 bool settings_resolve(run_settings *s, const pyde_options *o, const search_space *space,
                       pyde_error *error) {
     checker check = {error, true};
@@ -274,5 +293,6 @@ bool settings_resolve(run_settings *s, const pyde_options *o, const search_space
     resolve_budget(&check, s, o, space);
     resolve_rule(&check, s, o);
     resolve_penalties(&check, s, o);
+    resolve_updating(&check, s, o, space);
     return check.ok;
 }

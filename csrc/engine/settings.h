@@ -62,6 +62,7 @@ typedef struct {
     double sign; /* -1 to maximise */
     int threads;
     bool cache, polish;
+    bool immediate; /* the trials of a generation are made and selected in turn */
 
     int64_t max_evals, max_generations;
     double max_time;

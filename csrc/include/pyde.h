@@ -139,6 +139,10 @@ typedef struct {
 
     double memory_limit;         /* bytes; a run that needs more is refused */
     const char *instruction_set; /* baseline, avx2, avx512; the widest at hand by default */
+
+    /* deferred (default), or immediate: each trial is made after the one before it has met its
+     * parent, so pyde_ask hands out one point at a time. A part, like strategy. */
+    const char *updating;
 } pyde_options;
 
 PYDE_API pyde_options pyde_default_options(void);

@@ -211,6 +211,10 @@ static void breed_range(pyde_run *run, int begin, int end, workspace *work) {
         breed_with(run, begin, end, settings->strategy, false);
 }
 
+void breed_one(pyde_run *run, int i) {
+    breed_range(run, i, i + 1, run->workspaces);
+}
+
 void breed_trials(pyde_run *run) {
     composed *c = run->method_state;
     if (run->settings.strategy == STRATEGY_CURRENT_TO_PBEST1)

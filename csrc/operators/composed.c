@@ -58,7 +58,10 @@ static void propose(pyde_run *run) {
         return;
     }
     run->trials.size = run->population.size;
-    if (is_due(run->tally.generations + 1, run->settings.scatter_every))
+    ((composed *)run->method_state)->turn = 0;
+    if (run->settings.immediate)
+        adaptation_before_breeding(run);
+    else if (is_due(run->tally.generations + 1, run->settings.scatter_every))
         scatter_trials(run);
     else
         breed_trials(run);
@@ -71,6 +74,26 @@ static void accept(pyde_run *run, int member, int trial) {
     c->births[member] = run->tally.generations;
     if (traits_vary(run->settings.adaptation))
         c->member_traits[member] = c->trial_traits[trial];
+}
+
+/* Selecting a trial twice changes nothing. So a restored run simply starts at turn 0, and `absorb`
+ * needs no special case. The leader stays the first of the best, as cohort_leader gives it. */
+int composed_take_turn(pyde_run *run) {
+    composed *c = run->method_state;
+    const score *members = run->population.scores;
+    if (c->turn == 0)
+        c->leader = cohort_leader(&run->population);
+    for (; run->trial_stages[c->turn] == TRIAL_TOLD; c->turn++) {
+        int i = c->turn;
+        if (!may_replace(run->trials.scores[i], members[i]))
+            continue;
+        accept(run, i, i);
+        if (i < c->leader ? !is_better(members[c->leader], members[i])
+                          : is_better(members[i], members[c->leader]))
+            c->leader = i;
+    }
+    breed_one(run, c->turn);
+    return c->turn;
 }
 
 /* A trial meets its parent, or under crowding the member nearest to it. The leader's place is never

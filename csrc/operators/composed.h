@@ -37,6 +37,7 @@ typedef struct {
     double *column_F, *column_CR, *column_variance; /* Zaharie */
 
     int leader;
+    int turn; /* with immediate updating, the trials before this one have met their parents */
     int32_t *ranking, *spare, *rivals, *winners, *moved_from;
     uint64_t *words;
     double *radii, *column_sums;
@@ -62,6 +63,7 @@ void move_member(pyde_run *run, int to, int from);
 bool needs_masks(const run_settings *settings);
 int mask_words(const pyde_run *run);
 void breed_trials(pyde_run *run);
+void breed_one(pyde_run *run, int i);
 mutation triangular_mutation(const int ordered[3], const traits *own);
 mutation trigonometric_mutation(const int donors[3], const double values[3]);
 
