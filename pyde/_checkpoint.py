@@ -7,28 +7,41 @@ from typing import Any
 
 import numpy as np
 
-from ._checkpoint_file import read_file, write_file
+from ._checkpoint_file import read_file
 from ._description import OpaqueObjectError, describe, rebuild_space
 from ._numbers import shown
-from ._options import BUDGETS
+from ._options import BUDGETS, read_options
 from ._search import Problem, Search
 from ._space import Space
+
+_REQUIRED = ("form", "names", "variables", "options", "x0", "constraints")
 
 
 def as_path(name: str, path: Any) -> Path:
     if not isinstance(path, (str, os.PathLike)) or not os.fspath(path):
         raise TypeError(f"{name}={shown(path)} must be the path of a file")
-    return Path(path).expanduser().absolute()  # an objective may change the working folder
-
-
-def save(search: Search, path: Path, **notes: Any) -> None:
-    write_file(path, {**describe(search.problem), **notes}, search.run.save())
+    file = Path(path).expanduser().absolute()  # an objective may change the working folder
+    if os.fspath(path).endswith(("/", os.sep)) or (file.exists() and not file.is_file()):
+        raise ValueError(f"{name}={os.fspath(path)!r} must name a file, not a folder or a device")
+    return file
 
 
 class Checkpoint:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.description, self._state = read_file(path)
+        if missing := [key for key in _REQUIRED if key not in self.description]:
+            raise self._misfit(f"its description lacks {missing[0]!r}")
+        try:
+            read_options(self.description["options"])
+        except KeyError as unknown:
+            raise self._misfit(f"it has the unknown option {unknown}") from None
+
+    def _misfit(self, fault: str) -> ValueError:
+        return ValueError(
+            f"the checkpoint {self.path} is whole, but {fault}: it may come from a newer pyde "
+            f"(it names {self.description.get('pyde')}). The file is unchanged"
+        )
 
     def problem(self, space: Space | None = None) -> Problem:
         """The problem as it was saved."""
@@ -54,8 +67,17 @@ class Checkpoint:
         problem.starts = None if stored["x0"] is None else np.array(stored["x0"], dtype=np.float64)
         search = Search(problem, threads)
         if not search.run.restore(self._state):
-            raise ValueError(f"the state in the checkpoint {self.path} does not fit its problem")
+            raise self._misfit("its state does not fit its problem")
+        search.run.tell()  # takes in the values of a batch that was saved while under way
         return search
+
+
+def _free_options(given: dict[str, Any]) -> set[str]:
+    """A stop rule may be lifted, but not swapped, since the state holds the old one's count."""
+    rule = {"stop", "tol", "patience"}
+    runs_to_budget = not rule & given.keys() and any(budget in given for budget in BUDGETS)
+    lifted = runs_to_budget or given.get("stop") in ("none", "agreement")
+    return {*BUDGETS, "patience", *(rule if lifted else ())}
 
 
 def _difference(stored: dict[str, Any], given: dict[str, Any]) -> str | None:
@@ -68,7 +90,9 @@ def _difference(stored: dict[str, Any], given: dict[str, Any]) -> str | None:
     pairs += [("the number of constraints", stored["constraints"], given["constraints"])]
     pairs += [
         (name, stored["options"].get(name), given["options"].get(name))
-        for name in sorted({*stored["options"], *given["options"]} - {*BUDGETS})
+        for name in sorted(
+            {*stored["options"], *given["options"]} - _free_options(given["options"])
+        )
     ]
     for name, then, now in pairs:
         if then != now and json.dumps(then) != json.dumps(now):  # as text, NaN equals NaN

@@ -1,10 +1,12 @@
 """The framing of a checkpoint, as docs/checkpoints.md describes it."""
 
-import contextlib
+import glob
 import hashlib
 import json
 import os
+import shutil
 import struct
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +17,32 @@ _PREFIX = struct.Struct("<8sQQQ")  # magic, version, sizes of the description an
 _DIGEST_SIZE = 32
 
 
+def _draft_stem(path: Path) -> str:
+    """Short enough to leave room for a suffix within the 255 bytes of a name."""
+    name = os.fsencode(path.name)
+    return path.name if len(name) <= 200 else hashlib.sha256(name).hexdigest()
+
+
+def remove_drafts(path: Path) -> None:
+    """Those of a process that was killed while it wrote."""
+    path = path.resolve()
+    with suppress(OSError):
+        for draft in path.parent.glob(f"{glob.escape(_draft_stem(path))}.{'[0-9a-f]' * 8}.partial"):
+            draft.unlink()
+
+
 def write_file(path: Path, description: dict[str, Any], state: bytes | bytearray) -> None:
     """The last good file stays in place until the new one is whole and on the disk."""
     text = json.dumps(description).encode()
     parts = [_PREFIX.pack(MAGIC, VERSION, len(text), len(state)), text, state]
     path = path.resolve()
-    draft = path.with_name(path.name + ".partial")
+    # A name of its own, so that two jobs with one path cannot mix their bytes.
+    draft = path.with_name(f"{_draft_stem(path)}.{os.urandom(4).hex()}.partial")
     digest = hashlib.sha256()
     try:
-        with open(draft, "wb") as file:
+        with open(draft, "xb") as file:
+            with suppress(OSError):
+                shutil.copymode(path, draft)
             for part in parts:
                 digest.update(part)
                 file.write(part)
@@ -32,12 +51,23 @@ def write_file(path: Path, description: dict[str, Any], state: bytes | bytearray
             os.fsync(file.fileno())
         os.replace(draft, path)
     except BaseException as error:
-        with contextlib.suppress(OSError):
+        with suppress(OSError):
             draft.unlink()
         if isinstance(error, OSError):
             reason = f"cannot write the checkpoint: {error.strerror or error}"
             raise OSError(error.errno, reason, str(path)) from error
         raise
+    _sync_folder(path.parent)
+
+
+def _sync_folder(folder: Path) -> None:
+    """Makes the renaming outlast a power cut, where the system allows."""
+    with suppress(OSError):
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
 
 
 def read_file(path: Path) -> tuple[dict[str, Any], memoryview]:
@@ -65,4 +95,10 @@ def read_file(path: Path) -> tuple[dict[str, Any], memoryview]:
         raise refusal(f"is cut off or damaged: {missing} bytes are missing")
     if not intact or missing:
         raise refusal("is damaged: its checksum does not match")
-    return json.loads(bytes(body[:text_size])), body[text_size:-_DIGEST_SIZE]
+    try:
+        description = json.loads(bytes(body[:text_size]))
+    except ValueError:
+        description = None
+    if version < 1 or not isinstance(description, dict):
+        raise refusal("was not written by pyde")
+    return description, body[text_size:-_DIGEST_SIZE]

@@ -1,14 +1,19 @@
 """A problem as JSON, and back. A checkpoint holds no pickle, so objects that JSON cannot hold are
-stored only by the name of their type."""
+stored only by name."""
 
+import hashlib
+from enum import Enum
 from typing import Any
 
 import numpy as np
 
+from . import __version__
 from ._bounds import read_bounds
 from ._search import Problem
 from ._space import Kind, MixedSpace, Space
 from ._variables import Choice, Integer, Permutation, Real, Subset, Variable
+
+_SAMPLED_NUMBERS = 1 << 16
 
 
 class OpaqueObjectError(Exception):
@@ -26,7 +31,13 @@ def _stored(value: Any) -> Any:
         return {"tuple": _stored(list(value))}
     if type(value) is dict:
         return {"dict": _stored([list(pair) for pair in value.items()])}
-    return {"object": type(value).__name__}
+    name = value.name if isinstance(value, Enum) else _name_of(value)
+    return {"object": type(value).__name__} | ({"name": name} if name else {})
+
+
+def _name_of(thing: Any) -> str | None:
+    name = getattr(thing, "__name__", None)
+    return name if isinstance(name, str) and name.isidentifier() else None
 
 
 def _restored(value: Any) -> Any:
@@ -81,8 +92,28 @@ def rebuild_space(description: dict[str, Any]) -> Space:
     return read_bounds(variables[0] if description["form"] == "lone" else variables)
 
 
+def _add_numbers(value: Any, digest: Any) -> None:
+    """Lists and dicts are left out, since scripts also use them as logs and counters."""
+    if isinstance(value, tuple):
+        for item in value:
+            _add_numbers(item, digest)
+    elif isinstance(value, (int, float, np.number)):
+        digest.update(f"{value};".encode())
+    elif isinstance(value, np.ndarray) and value.dtype.kind in "fiub":
+        sample = np.asarray(value).flat[:: 1 + value.size // _SAMPLED_NUMBERS]
+        digest.update(f"{value.shape}".encode() + sample.astype("<f8").tobytes())
+
+
+def describe_objective(func: Any, args: tuple[Any, ...]) -> dict[str, Any]:
+    """Hints that a file belongs to another objective; code itself cannot be compared."""
+    digest = hashlib.sha256()
+    _add_numbers(args, digest)
+    return {"objective": _name_of(func), "args": digest.hexdigest()[:16]}
+
+
 def describe(problem: Problem) -> dict[str, Any]:
     return {
+        "pyde": __version__,
         **_describe_space(problem.space),
         "options": problem.options,
         "x0": None if problem.starts is None else problem.starts.tolist(),

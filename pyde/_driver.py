@@ -1,19 +1,18 @@
 """Runs a search to its end, and sees that no work is lost on the way."""
 
-import math
-import time
-import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ._evaluators import Evaluator
+from ._evaluators import Evaluator, NativeEvaluator
 from ._managed import ManagedObjective
 from ._numbers import shown
 from ._result import Result
 from ._search import Problem, Search
 from ._shared_state import raising_on_sigterm
+
+if TYPE_CHECKING:
+    from ._checkpoint_keeper import Keeper
 
 _SLICE_SECONDS = 0.1  # a native run comes back to Python this often
 
@@ -25,52 +24,25 @@ class Driver:
         evaluator: Evaluator,
         callback: Callable[[Result], Any] | None,
         progress: bool,
-        checkpoint: Path | None,
-        checkpoint_every: float,
+        keeper: "Keeper | None",
     ) -> None:
         self._func, self._evaluator = func, evaluator
         self._callback, self._progress = callback, progress
-        self._checkpoint, self._checkpoint_every = checkpoint, checkpoint_every
-        self._save_due = math.inf
+        self._keeper = keeper
 
     def solve(self, problem: Problem) -> Result:
-        search = self._start(problem)
+        threads = self._evaluator.native_threads
+        search = self._keeper.start(problem, threads) if self._keeper else Search(problem, threads)
         with raising_on_sigterm():
             try:
                 with ExitStack() as cleanup:
                     stop = self._advance_to_end(search, cleanup)
-                self._save(search)
+                if self._keeper:
+                    self._keeper.save_last()
             except BaseException as error:
                 self._rescue(search, error)
                 raise
         return search.result(stop)
-
-    def _start(self, problem: Problem) -> Search:
-        threads = self._evaluator.native_threads
-        if self._checkpoint is None or not self._checkpoint.exists():
-            search = Search(problem, threads)
-        else:
-            from ._checkpoint import Checkpoint
-
-            saved = Checkpoint(self._checkpoint)
-            search = saved.resume(problem, threads)
-            then, now = saved.description.get("objective"), self._objective_name()
-            if then and now and then != now:
-                notice = f"{saved.path} was written for the objective {then!r}, not {now!r}"
-                warnings.warn(f"{notice}; its values are taken to hold", stacklevel=4)
-        self._save(search)  # a path that cannot be written fails before the first evaluation
-        return search
-
-    def _objective_name(self) -> str | None:
-        name = getattr(self._func, "__name__", None)
-        return name if isinstance(name, str) and name.isidentifier() else None
-
-    def _save(self, search: Search) -> None:
-        if self._checkpoint is not None:
-            from ._checkpoint import save
-
-            save(search, self._checkpoint, objective=self._objective_name())
-            self._save_due = time.monotonic() + self._checkpoint_every
 
     def _advance_to_end(self, search: Search, cleanup: ExitStack) -> str | None:
         run, advance = search.run, self._evaluator.advance
@@ -84,19 +56,24 @@ class Driver:
 
             progress = Progress(run)
             cleanup.callback(progress.close)
-        saving = self._checkpoint_every if self._checkpoint else math.inf
-        seconds = 0 if self._callback else min(_SLICE_SECONDS, saving)
+        seconds = 0 if self._callback else _SLICE_SECONDS
+        if keeper := self._keeper:
+            seconds = min(seconds, keeper.every)
+            if not isinstance(self._evaluator, NativeEvaluator):
+                cleanup.enter_context(keeper.saving_within_batches())
         reported = run.generations
         while not run.done:
             advance(run, seconds)
             if managed:
                 summary = run.summary()
                 if 0 < summary["evaluations"] == summary["failures"]:
+                    if keeper:
+                        keeper.freeze()  # once the program is mended, those points get a new try
                     raise managed._failure()
             if progress:
                 progress.update()
-            if self._checkpoint and time.monotonic() >= self._save_due:
-                self._save(search)
+            if keeper:
+                keeper.save_if_due()
             if self._callback and run.generations > reported:
                 reported = run.generations
                 if _asks_to_stop(self._callback, search.result()) and not run.done:
@@ -116,11 +93,8 @@ class Driver:
             error.add_note(
                 f"The best of {result.nfev} evaluations, {result.fun:.8g}, is in error.result"
             )
-        try:
-            self._save(search)
-        except OSError as unsaved:
-            if str(unsaved) != str(error):
-                warnings.warn(str(unsaved), stacklevel=4)
+        if self._keeper:
+            self._keeper.save_last()
 
 
 def _asks_to_stop(callback: Callable[[Result], Any], state: Result) -> bool:

@@ -33,6 +33,7 @@ def optimize(
     constraints: Any = (),
     vectorized: bool = False,
     workers: int | None = None,
+    executor: Any = None,
     cache: bool = False,
     callback: Callable[[Result], Any] | None = None,
     progress: bool = False,
@@ -62,6 +63,8 @@ def optimize(
         vectorized: `func` takes a batch, one point per row, and returns a value for each.
         workers: threads, or -1 for every usable core. That is the default for a native function,
             which must then be thread-safe. A Python function runs on the calling thread by default.
+        executor: evaluates elsewhere: "processes" for a local pool of `workers` processes, or any
+            `concurrent.futures` executor, Dask client or mpi4py pool, which stays open.
         cache: evaluate no point twice.
         callback: gets a `Result` after each generation; a true return stops the run.
         progress: show evaluations, best value and time left on standard error.
@@ -83,19 +86,22 @@ def optimize(
     starts = None if x0 is None else space.flatten_starts(x0)
     limits = Constraints(constraints, space)
     args = tuple(args) if isinstance(args, (tuple, list)) else (args,)
-    evaluator = choose_evaluator(
-        func, args, space, limits, as_flag("vectorized", vectorized), read_workers(workers)
-    )
+    how = func, args, space, limits, as_flag("vectorized", vectorized), read_workers(workers)
+    if executor is None:
+        evaluator = choose_evaluator(*how)
+    else:
+        from ._executors import ExecutorEvaluator
+
+        evaluator = ExecutorEvaluator(*how, executor)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback={shown(callback)} must be a function of one argument")
     if as_real("checkpoint_every", checkpoint_every) < 0:
         raise ValueError(f"checkpoint_every={checkpoint_every} must be at least 0 seconds")
-    path = None
+    keeper = None
     if checkpoint is not None:
         from ._checkpoint import as_path
+        from ._checkpoint_keeper import Keeper
 
-        path = as_path("checkpoint", checkpoint)
-    driver = Driver(
-        func, evaluator, callback, as_flag("progress", progress), path, checkpoint_every
-    )
+        keeper = Keeper(as_path("checkpoint", checkpoint), float(checkpoint_every), func, args)
+    driver = Driver(func, evaluator, callback, as_flag("progress", progress), keeper)
     return driver.solve(Problem(space, options, starts, len(limits)))

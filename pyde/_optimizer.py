@@ -1,5 +1,6 @@
 """The ask and tell interface."""
 
+from dataclasses import replace
 from os import PathLike
 from typing import Any, Self, Unpack
 
@@ -49,11 +50,29 @@ class Optimizer:
         space = read_bounds(bounds, integrality)
         starts = None if x0 is None else space.flatten_starts(x0)
         limits = Constraints(constraints, space)
-        self._adopt(Search(Problem(space, options, starts, len(limits))), limits, asked=False)
+        self._adopt(Search(Problem(space, options, starts, len(limits))), limits)
 
-    def _adopt(self, search: Search, constraints: Constraints, asked: bool) -> None:
-        self._search, self._constraints, self._asked = search, constraints, asked
+    def _adopt(self, search: Search, constraints: Constraints) -> None:
+        self._search, self._constraints = search, constraints
+        self._problem = search.problem
+        self._asked = 0  # points that are out
         self._skip_cached_batches()
+
+    def _with_problem(self, problem: Problem) -> Search:
+        search = Search(problem)
+        if not search.run.restore(memoryview(self._search.run.save())):
+            raise RuntimeError("the run's state does not fit its new budget")
+        return search
+
+    def _await_values(self, count: int) -> None:
+        """Points that were out when the run was saved are told under a budget that just holds them,
+        because a new budget, or time that has run out, must not cost days of lab work."""
+        self._asked = count
+        if self._search.run.waiting != count:
+            options = self._problem.options | {"max_evals": self.result.nfev + count}
+            options.pop("max_time", None)
+            self._search = self._with_problem(replace(self._problem, options=options))
+            self._search.run.ask()
 
     def _skip_cached_batches(self) -> None:
         run = self._search.run
@@ -73,7 +92,7 @@ class Optimizer:
         """The points to evaluate next: a matrix with one per row, or a list where they are not
         plain vectors. Until `tell`, it returns the same points."""
         self._refuse_if_done("ask")
-        self._asked = True
+        self._asked = self._search.run.waiting
         return self._search.problem.space.present_all(self._search.run.points())
 
     def tell(self, values: Any) -> None:
@@ -88,7 +107,9 @@ class Optimizer:
             self._constraints.apply(run)
         run.record(0, outputs)
         run.tell()
-        self._asked = False
+        self._asked = 0
+        if self._search.problem is not self._problem:
+            self._search = self._with_problem(self._problem)
         self._skip_cached_batches()
 
     def _refuse_if_done(self, action: str) -> None:
@@ -99,9 +120,12 @@ class Optimizer:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes a checkpoint, also between `ask` and `tell`."""
-        from ._checkpoint import as_path, save
+        from ._checkpoint import as_path
+        from ._checkpoint_file import write_file
+        from ._description import describe
 
-        save(self._search, as_path("path", path), asked=self._asked)
+        description = describe(self._problem) | {"asked": self._asked}
+        write_file(as_path("path", path), description, self._search.run.save())
 
     @classmethod
     def load(
@@ -135,5 +159,7 @@ class Optimizer:
                 f"{len(limits)} were given; pass the same constraints= again"
             )
         optimizer = cls.__new__(cls)
-        optimizer._adopt(saved.resume(problem), limits, saved.description.get("asked", False))
+        optimizer._adopt(saved.resume(problem), limits)
+        if asked := saved.description.get("asked"):
+            optimizer._await_values(asked)
         return optimizer

@@ -1,0 +1,141 @@
+"""Keeps a run's checkpoint up to date: on time, on SIGTERM and at the end."""
+
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from ._checkpoint import Checkpoint
+from ._checkpoint_file import remove_drafts, write_file
+from ._description import describe, describe_objective
+from ._search import Problem, Search
+from ._shared_state import on_main_thread
+
+# The timer leaves a save that is due to the end of the generation for this long.
+_TIMER_SLACK_SECONDS = 1.0
+
+
+class Keeper:
+    def __init__(self, path: Path, every: float, func: Any, args: tuple[Any, ...]) -> None:
+        self._path, self.every = path, every
+        self._objective = describe_objective(func, args)
+        self._writing = threading.RLock()  # a signal handler may save in the middle of a save
+        self._due = time.monotonic() + every
+        self._fault: OSError | None = None
+        self._warned = False
+        self._frozen = False
+        self._ending: BaseException | None = None
+
+    def start(self, problem: Problem, threads: int) -> Search:
+        if self._path.exists():
+            saved = Checkpoint(self._path)
+            self._search = saved.resume(problem, threads)
+            self._warn_of_other_objective(saved.description)
+            self._frozen = self._search.run.done  # so a finished run reads from a read-only folder
+        else:
+            self._search = Search(problem, threads)
+        self._description = describe(problem) | self._objective
+        if not self._frozen:
+            remove_drafts(self._path)
+            self._write()  # a path that cannot be written fails before the first evaluation
+        return self._search
+
+    def _warn_of_other_objective(self, stored: dict[str, Any]) -> None:
+        """No refusal, because a function may be renamed and an argument may be scratch space."""
+        then, now = stored.get("objective"), self._objective["objective"]
+        if then and now and then != now:
+            difference = f"the objective {then!r}, not {now!r}"
+        elif stored.get("args") not in (None, self._objective["args"]):
+            difference = "other numbers in args"
+        else:
+            return
+        notice = f"{self._path} was written for {difference}; its values are taken to hold"
+        warnings.warn(notice, stacklevel=5)
+
+    def _write(self) -> None:
+        try:
+            write_file(self._path, self._description, self._search.run.save())
+        finally:
+            self._due = time.monotonic() + self.every
+
+    def _try_to_save(self) -> None:
+        with self._writing:
+            if self._frozen:
+                return
+            try:
+                self._write()
+                self._fault, self._warned = None, False
+            except OSError as error:
+                self._fault = error
+
+    def save_if_due(self) -> None:
+        """A disk that is full for a while must not end a long run."""
+        if self._ending is not None:
+            self.freeze()  # what the interrupted call returned is no true value
+            raise self._ending
+        if time.monotonic() >= self._due:
+            self._try_to_save()
+        if self._fault and not self._warned:
+            self._warned = True
+            notice = f"{self._fault}. The last good one stays, the run goes on, and pyde will retry"
+            warnings.warn(notice, RuntimeWarning, stacklevel=5)
+
+    def freeze(self) -> None:
+        """Leaves the file as it is from now on."""
+        self._frozen = True
+
+    def save_last(self) -> None:
+        self._try_to_save()
+        if self._fault:
+            notice = f"{self._fault}. It holds an earlier state than the result"
+            warnings.warn(notice, RuntimeWarning, stacklevel=4)
+
+    @contextmanager
+    def saving_within_batches(self) -> Iterator[None]:
+        """For long generations. The GIL keeps the state whole, so it is not for native runs."""
+        over = threading.Event()
+        timer = threading.Thread(target=self._save_when_overdue, args=(over,), daemon=True)
+        timer.start()
+        try:
+            with self._saving_on_sigterm():
+                yield
+        finally:
+            over.set()
+            timer.join()
+
+    def _save_when_overdue(self, over: threading.Event) -> None:
+        while True:
+            left = self._due + _TIMER_SLACK_SECONDS - time.monotonic()
+            if over.wait(min(max(left, _TIMER_SLACK_SECONDS), 3600)) or self._ending is not None:
+                return
+            if time.monotonic() >= self._due + _TIMER_SLACK_SECONDS:
+                self._try_to_save()
+
+    @contextmanager
+    def _saving_on_sigterm(self) -> Iterator[None]:
+        """Saves first, since the calls in flight may outlast the scheduler's patience."""
+        previous, owner = signal.getsignal(signal.SIGTERM), os.getpid()
+        if not (on_main_thread() and callable(previous)):
+            yield
+            return
+
+        def save_and_pass_on(number: int, frame: Any) -> None:
+            if os.getpid() == owner:
+                self._try_to_save()
+            try:
+                previous(number, frame)
+            except SystemExit as ending:  # an objective with a bare `except:` swallows it
+                self._ending = ending
+                raise
+
+        signal.signal(signal.SIGTERM, save_and_pass_on)
+        try:
+            yield
+        finally:
+            if signal.getsignal(signal.SIGTERM) is save_and_pass_on:
+                signal.signal(signal.SIGTERM, previous)

@@ -1,0 +1,20 @@
+import ctypes
+
+import pytest
+
+from .objectives import C_SOURCE
+
+
+@pytest.fixture(scope="session")
+def library_path(compile_c):
+    return compile_c(C_SOURCE)
+
+
+@pytest.fixture
+def library(library_path):
+    return ctypes.CDLL(str(library_path))
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "run.ckpt"

@@ -1,0 +1,142 @@
+"""Writes sample checkpoints of the present format: python -m tests.cluster.make_samples
+
+Every later release must open them. Run it for each release, and commit the new folder. Never
+rewrite the folder of a version that has been released; --replace is for one that has not.
+"""
+
+import argparse
+import contextlib
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+import pyde
+from pyde._checkpoint_file import VERSION
+
+from .objectives import rosenbrock
+
+SAMPLES = Path(__file__).parent / "samples"
+
+
+# The stored values come from these problems, so they never change.
+def mixed(x):
+    rate = x["rate"] - 1
+    chosen = sum(map(ord, x["genes"])) % 7
+    return rate * rate + x["count"] + (x["kind"] != ("b", 2)) + chosen + int(x["order"][0])
+
+
+def scattered(members):
+    return float((members * 37 % 101).sum())
+
+
+def with_penalty(x):
+    return rosenbrock(x), abs(x[0])
+
+
+def disc(x):
+    return x[0] * x[0] + x[1] * x[1] - 1
+
+
+PLANE = [(-2, 2)] * 2
+PROBLEMS = {
+    "rosenbrock": (rosenbrock, PLANE, ()),
+    "constrained": (rosenbrock, PLANE, (disc,)),
+    "penalty": (with_penalty, PLANE, ()),
+    "subset": (scattered, pyde.Subset(60, size=4), ()),
+    "mixed": (
+        mixed,
+        {
+            "rate": pyde.Real(1e-3, 10, log=True),
+            "count": pyde.Integer(0, 9),
+            "kind": pyde.Choice(["a", ("b", 2), None]),
+            "genes": pyde.Subset(list("stuvwxyz"), size=(1, 4)),
+            "order": pyde.Permutation(4),
+        },
+        (),
+    ),
+}
+
+PARTS = dict(method="de", popsize=8, max_evals=200)
+# Each run is cut after these numbers of calls; None is its end.
+RUNS = {
+    "auto": ("rosenbrock", dict(max_evals=1500), (0, 3, 25, 60, 150, 400, 900, None)),
+    "auto-unlimited": ("constrained", dict(x0=[0, 0]), (100,)),
+    "auto-mixed": ("mixed", dict(max_evals=600, cache=True), (40, 250)),
+    "auto-subset": ("subset", dict(max_evals=600, maximize=True), (40, 300)),
+    "de": ("rosenbrock", PARTS | dict(polish=True), (5, 50, 185, None)),
+    "de-penalty": ("penalty", PARTS | dict(penalty_ranks=[0.3], cache=True, F=[0.5, 1]), (50,)),
+    "de-stall": ("rosenbrock", PARTS | dict(stop="stall", patience=20, adaptation="jde"), (50,)),
+    "de-zaharie": ("rosenbrock", PARTS | dict(adaptation="zaharie", reduction="halving"), (50,)),
+    "de-history": ("rosenbrock", PARTS | dict(adaptation="success-history"), (50,)),
+    "deep": ("mixed", PARTS | dict(method="deep", scatter_every=3, replace_every=2), (27, None)),
+    "deie": ("rosenbrock", PARTS | dict(method="deie", max_evals=1000), (50, 850)),
+    "capr": ("rosenbrock", PARTS | dict(method="capr", popsize=20, max_evals=400), (50, 300)),
+}
+
+
+def plain(value):
+    """As it comes back from JSON."""
+    return json.loads(json.dumps(value, default=lambda array: array.tolist()))
+
+
+def stored_result(result):
+    fields = ("x", "fun", "nfev", "nfail", "nit", "seed", "stop", "constraint_violation")
+    shown = {name: getattr(result, name) for name in (*fields, "penalties", "population_values")}
+    return plain(shown | {"last_best": result.history["best"][-3:]})
+
+
+def cut_run(path, problem, options, calls):
+    func, bounds, constraints = PROBLEMS[problem]
+    left = np.inf if calls is None else calls
+
+    def cutting(x):
+        nonlocal left
+        if not left:
+            raise KeyboardInterrupt
+        left -= 1
+        return func(x)
+
+    cutting.__name__ = func.__name__
+    with contextlib.suppress(KeyboardInterrupt):
+        pyde.optimize(cutting, bounds, constraints=constraints, checkpoint=path, **options)
+
+
+def write_samples(folder):
+    index = {}
+
+    def add(name, problem, options, **more):
+        saved = pyde.Optimizer.load(folder / name, constraints=PROBLEMS[problem][2])
+        result = stored_result(saved.result)
+        index[name] = dict(problem=problem, options=options, result=result, **more)
+
+    for run, (problem, options, cuts) in RUNS.items():
+        for calls in cuts:
+            name = f"{run}-{'end' if calls is None else calls}.ckpt"
+            cut_run(folder / name, problem, options | {"seed": 1}, calls)
+            add(name, problem, options | {"seed": 1})
+    options = dict(seed=1, max_evals=300)
+    optimizer = pyde.Optimizer(PROBLEMS["mixed"][1], **options)
+    optimizer.tell([mixed(x) for x in optimizer.ask()])
+    asked = plain(optimizer.ask())
+    optimizer.save(folder / "auto-asked.ckpt")
+    add("auto-asked.ckpt", "mixed", options, asked=asked)
+    lines = ",\n".join(f"{json.dumps(name)}: {json.dumps(entry)}" for name, entry in index.items())
+    (folder / "index.json").write_text(f"{{\n{lines}\n}}\n", encoding="utf-8")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--replace", action="store_true")
+    folder = SAMPLES / f"format-{VERSION}-pyde-{pyde.__version__}"
+    if parser.parse_args().replace:
+        shutil.rmtree(folder, ignore_errors=True)
+    if folder.exists():
+        parser.error(f"{folder} exists")
+    folder.mkdir(parents=True)
+    write_samples(folder)
+
+
+if __name__ == "__main__":
+    main()
