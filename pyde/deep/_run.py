@@ -2,6 +2,7 @@
 
 import math
 import os
+import secrets
 import zlib
 from collections.abc import Mapping
 from contextlib import suppress
@@ -12,7 +13,7 @@ from .. import Optimizer, Result, optimize
 from ._monitor import Monitor
 from ._problem import Problem
 
-# How many starting points are drawn for a method that chooses its own population size.
+# How many starting points are drawn when the file has no population size.
 _STARTING_POINTS = 20
 
 
@@ -54,14 +55,20 @@ def plan(problem: Problem, flags: Mapping[str, Any]) -> Plan:
             options["max_generations"] = stop.iterations
     if stop.seconds:
         options["max_time"] = stop.seconds
-    if options["method"] == "auto" and not flags.keys() & {"max_evals", "max_time"}:
-        # The file's limits were chosen for a slower search, so they are only a ceiling.
-        options["stop"] = "agreement"
 
     interpreter = problem.program.interpreter
     limits = [settings.workers, interpreter.processes if interpreter else None]
     options["workers"] = min(filter(None, limits), default=None)
     options["seed"] = settings.seed
+
+    if options["method"] == "auto":
+        if not flags.keys() & {"max_evals", "max_time"}:
+            options["stop"] = "agreement"  # The file's limits were chosen for a slower search.
+        if all(problem.space.integrality()):
+            options["cache"] = True  # Restarts come back to the same points, and a call is dear.
+        # Batches must keep the workers busy. The flag has no say, so it cannot change the result.
+        if (options["workers"] or 1) > 1:
+            options["min_popsize"] = options["workers"]
 
     # With ranks of 0 selection stays greedy, and the log still gets the best point's penalties.
     if terms := problem.program.target.terms:
@@ -76,17 +83,16 @@ def solve(problem: Problem, files: Files, flags: Mapping[str, Any], echo: TextIO
     """`echo` receives the lines of `printlog`."""
     options, iteration_size = plan(problem, flags)
     space = problem.space
-    x0 = space.first_population(
-        options.get("popsize", _STARTING_POINTS), problem.settings.spread, options.get("seed")
-    )
+    checkpoint = os.path.expanduser(options.get("checkpoint", ""))
+    saved = Optimizer.load(checkpoint).result if os.path.exists(checkpoint) else None
+    options.setdefault("seed", saved.seed if saved else secrets.randbelow(2**31))
     command = problem.program.command(space.point)
     command.__name__ = _fingerprint(problem)
     if files.result:
         _check_writable(files.result, problem)
     with open(files.log, "a", encoding="ascii", buffering=1) as log:
         monitor = Monitor(problem, command, iteration_size, log, echo)
-        if os.path.exists(checkpoint := os.path.expanduser(options.get("checkpoint", ""))):
-            saved = Optimizer.load(checkpoint).result
+        if saved:
             monitor.resume(saved)
             if monitor.stall.rule_met:
                 options["max_evals"] = saved.nfev
@@ -95,7 +101,7 @@ def solve(problem: Problem, files: Files, flags: Mapping[str, Any], echo: TextIO
                 command,
                 space.bounds(),
                 integrality=space.integrality(),
-                x0=x0,
+                x0=_starting_points(problem, options),
                 callback=monitor,
                 **options,
             )
@@ -109,6 +115,14 @@ def solve(problem: Problem, files: Files, flags: Mapping[str, Any], echo: TextIO
         message = f"{rule} held for {problem.stop.count} checks in a row"
         return Outcome(result, rule, message, command.last_failure)
     return Outcome(result, result.stop, result.message, command.last_failure)
+
+
+def _starting_points(problem: Problem, options: Mapping[str, Any]) -> Any:
+    settings = problem.settings
+    size = settings.population or _STARTING_POINTS
+    # auto begins with a few points, too few to tell a fragile model from a broken one.
+    is_whole = options["method"] == "auto" and settings.population is not None
+    return problem.space.first_population(size, settings.spread, options["seed"], whole=is_whole)
 
 
 def _fingerprint(problem: Problem) -> str:

@@ -76,10 +76,13 @@ class Space:
         return self._encode([self._start[i] for i in self.free])
 
     def first_population(
-        self, size: int, spread: float, seed: int | None
+        self, size: int, spread: float, seed: int, *, whole: bool = False
     ) -> NDArray[np.float64] | None:
-        """The starting points that `noglobal_eps` asks for; pyde draws the rest from the box."""
-        if spread <= 0 and not self._unlimited:
+        """The starting points that `noglobal_eps` asks for.
+
+        Unless `whole` is set, those that pyde would draw from the box anyway are left to it.
+        """
+        if spread <= 0 and not (whole or self._unlimited):
             return self.guess()[np.newaxis] if spread == 0 else None
         ranges = []
         for i in self.free:

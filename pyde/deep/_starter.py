@@ -36,7 +36,7 @@ cost=target;objfunc;0;1;1;
 [default_settings]
 # The budget is population_size * (absolute_iter + 1) evaluations.
 population_size=20
-absolute_iter=25
+absolute_iter=10
 # 1 adds the best parameters to the log.
 logdepth=1
 """
