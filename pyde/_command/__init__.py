@@ -16,7 +16,7 @@ from typing import Any, Literal
 
 from .._managed import ManagedObjective
 from . import _values
-from ._process import CallFailed, Limits, Process
+from ._process import CallFailed, Limits, Process, signals_deferred
 
 __all__ = ["Command"]
 
@@ -149,10 +149,12 @@ class Command(ManagedObjective):
         return Process(argv, self._limits, cwd=self._cwd, env=self._env, fed=self._mode == "pipe")
 
     def _run_on_file(self, text: bytes) -> Any:
-        handle, path = tempfile.mkstemp(self._suffix, "pyde-")
+        path = ""
         try:
-            with open(handle, "wb") as file:
-                file.write(text)
+            with signals_deferred():
+                handle, path = tempfile.mkstemp(self._suffix, "pyde-")
+                with open(handle, "wb") as file:
+                    file.write(text)
             argv = [word.replace(_FILE, path) for word in self._argv]
             return self._run(argv if argv != self._argv else [*argv, path], text)
         finally:
@@ -162,7 +164,8 @@ class Command(ManagedObjective):
     def _run(self, argv: list[str], given: bytes = b"") -> Any:
         process = None
         try:
-            process = self._start(argv)
+            with signals_deferred():
+                process = self._start(argv)
             process.read_to_end()
             if self._check and process.status:
                 raise CallFailed("reported an error")
@@ -177,7 +180,8 @@ class Command(ManagedObjective):
         process, reply, in_step = self._take_idle(), None, False
         try:
             if process is None:
-                process = self._start(self._argv)
+                with signals_deferred():
+                    process = self._start(self._argv)
                 if self._startup:
                     process.ask(_whole_lines(os.fsencode(self._startup)), self._last_line)
             elif process.unread:

@@ -9,7 +9,8 @@ import subprocess
 import sys
 import threading
 from collections import defaultdict
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from time import monotonic, sleep
 from typing import NamedTuple
@@ -23,6 +24,8 @@ _LINGER = 0.25
 # How long a program gets to tidy up, after its input has closed and again after SIGTERM.
 _GRACE = 1.0
 
+_ENDING_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
+
 
 class CallFailed(Exception):
     """The call gives no value. The message completes the sentence "The program ..."."""
@@ -32,6 +35,25 @@ class Limits(NamedTuple):
     timeout: float
     max_output: int
     aborted: threading.Event
+
+
+@contextmanager
+def signals_deferred() -> Iterator[None]:
+    """Ctrl-C between making a process or a file and noting it down would leave it behind."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    arrived: list[int] = []
+    handlers = {n: handler for n in _ENDING_SIGNALS if callable(handler := signal.getsignal(n))}
+    try:
+        for number in handlers:
+            signal.signal(number, lambda received, _: arrived.append(received))
+        yield
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+        for pending in arrived:
+            signal.raise_signal(pending)
 
 
 class Process:
@@ -62,7 +84,6 @@ class Process:
         self._next_glance = monotonic() + _GLANCE
         self._linger_until = math.inf
         self._pause = 2e-5
-        self._ended = False
         self.owner = os.getpid()
         self.unread = bytearray()
 
@@ -155,13 +176,11 @@ class Process:
 
     def end(self) -> None:
         """End the program and its children, if they still run, and release the pipes."""
-        if self._ended:
-            return
-        self._ended = True
-        running = self.status is None
-        leader = self._child.pid
-        family = _family(leader) if running or self._pipes.open else []
+        leader, family = self._child.pid, []
         try:
+            running = self.status is None
+            if running or self._pipes.open:
+                family = _family(leader)
             if running:
                 _signal(leader, family, force=False)
                 self.await_exit(monotonic())

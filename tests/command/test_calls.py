@@ -5,6 +5,8 @@ import math
 import os
 import pickle
 import shutil
+import signal
+import subprocess
 import sys
 import tempfile
 import threading
@@ -133,6 +135,25 @@ def test_an_abort_ends_calls_in_flight_and_the_next_run_works(tmp_path):
     call.join()
     command._close()
     assert command([0.1]) == 1
+
+
+@pytest.mark.parametrize("mode", ["arguments", "pipe"])
+def test_ctrl_c_at_the_very_start_of_a_program_still_ends_it(mode, monkeypatch):
+    started, popen = [], subprocess.Popen
+
+    def interrupted(*args, **options):
+        started.append(popen(*args, **options))
+        signal.raise_signal(signal.SIGINT)
+        return started[0]
+
+    monkeypatch.setattr(subprocess, "Popen", interrupted)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            Command("sleep 60", mode=mode)([])
+    finally:
+        signal.signal(signal.SIGINT, previous)
+    assert started[0].returncode == -signal.SIGTERM
 
 
 def test_a_kept_program_starts_once_needs_no_flush_and_ends_with_the_block(tmp_path):
