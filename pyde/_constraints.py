@@ -1,6 +1,6 @@
 """Brings every kind of constraint to the form g(x) <= 0."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -13,12 +13,13 @@ from ._space import Space, VectorSpace
 
 EQUALITY_TOLERANCE = 1e-6  # relative, and absolute below 1; no float meets an equality exactly
 
-Constraint = Callable[[Floats], Floats]  # of a flat point
+Constraint = Callable[[Floats], Floats | float]  # of a flat point
 
 
 class Constraints:
     def __init__(self, given: Any, space: Space) -> None:
         listed = () if given is None else given if _is_list(given) else [given]
+        self._given = list(listed)  # keeps native functions alive
         self.natives: list[Native] = []
         self._functions: list[Constraint] = []
         for index, entry in enumerate(listed):
@@ -28,6 +29,10 @@ class Constraints:
 
     def __len__(self) -> int:
         return len(self._functions)
+
+    @property
+    def any_native(self) -> bool:
+        return any(as_native(getattr(entry, "fun", entry)) for entry in self._given)
 
     @property
     def all_native(self) -> bool:
@@ -45,13 +50,12 @@ class Constraints:
 
 
 def _is_list(given: Any) -> bool:
-    return isinstance(given, Sequence) and as_native(given) is None  # LowLevelCallable is a tuple
+    return isinstance(given, (list, tuple)) and not as_native(given)  # LowLevelCallable is a tuple
 
 
 def _adapt(entry: Any, name: str, space: Space) -> Constraint:
     if isinstance(entry, Native):
-        calls = NativeCalls([entry._entry])
-        return lambda point: calls.call(point, 1)
+        return _natively(entry)
     if hasattr(entry, "lb") and hasattr(entry, "ub"):
         return _between(_bounded_function(entry, name, space), entry.lb, entry.ub, name)
     if callable(entry):
@@ -62,11 +66,18 @@ def _adapt(entry: Any, name: str, space: Space) -> Constraint:
     )
 
 
+def _natively(native: Native) -> Constraint:
+    calls = NativeCalls([native._entry])
+    return lambda point: calls.call(point, 1)
+
+
 def _checked(function: Callable[..., Any], name: str, space: Space) -> Constraint:
     function = _r.adapt(function)
 
-    def constraint(point: Floats) -> Floats:
+    def constraint(point: Floats) -> Floats | float:
         returned = function(space.present(point))
+        if isinstance(returned, float):
+            return returned
         values = as_floats(returned)
         if values is None or np.asarray(returned).dtype.kind == "b":
             raise TypeError(
@@ -80,6 +91,10 @@ def _checked(function: Callable[..., Any], name: str, space: Space) -> Constrain
 
 def _bounded_function(entry: Any, name: str, space: Space) -> Constraint:
     if hasattr(entry, "fun"):
+        if native := as_native(entry.fun):
+            return _natively(native)
+        if not callable(entry.fun):
+            raise TypeError(f"{name} has fun={shown(entry.fun)}, which must be a function")
         return _checked(entry.fun, name, space)
     if not isinstance(space, VectorSpace):
         raise ValueError(f"{name} is linear, which needs bounds that are a list of numbers' ranges")
@@ -92,17 +107,26 @@ def _bounded_function(entry: Any, name: str, space: Space) -> Constraint:
     return lambda point: np.asarray(matrix @ point).reshape(-1)
 
 
+def _read_limits(lower: Any, upper: Any, name: str) -> tuple[Floats, Floats]:
+    low, high = as_floats(lower), as_floats(upper)
+    if low is None or high is None or len({low.size, high.size} - {1}) > 1:
+        fault = "they must be numbers, as many of each, with infinity for no limit"
+    elif not (low.ravel() <= high.ravel()).all():
+        fault = "lb must not be above ub"
+    else:
+        low, high = low.ravel(), high.ravel()
+        slack = np.where(low == high, EQUALITY_TOLERANCE * np.maximum(1, abs(low)), 0)
+        return low - slack, high + slack
+    raise ValueError(f"{name} has lb={shown(lower)} and ub={shown(upper)}; {fault}")
+
+
 def _between(function: Constraint, lower: Any, upper: Any, name: str) -> Constraint:
-    low, high = np.broadcast_arrays(np.atleast_1d(lower) * 1.0, np.atleast_1d(upper) * 1.0)
-    if not (low <= high).all():
-        raise ValueError(f"{name} has lb={shown(lower)}, which must not be above ub={shown(upper)}")
-    slack = np.where(low == high, EQUALITY_TOLERANCE * np.maximum(1, abs(low)), 0)
-    low, high = low - slack, high + slack
+    low, high = _read_limits(lower, upper, name)
 
     def constraint(point: Floats) -> Floats:
         values = function(point)
-        if low.size not in (1, values.size):
-            raise ValueError(f"{name} returned {values.size} values, for {low.size} limits")
+        if low.size not in (1, np.size(values)):
+            raise ValueError(f"{name} returned {np.size(values)} values, for {low.size} limits")
         with np.errstate(invalid="ignore"):  # an infinite value meets an infinite limit
             return np.asarray(np.fmax(low - values, values - high))
 

@@ -4,6 +4,7 @@
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
+from cpython.long cimport PyLong_AsDouble, PyLong_CheckExact
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.pythread cimport PyThread_get_thread_ident
 from libc.math cimport INFINITY, NAN
@@ -16,6 +17,7 @@ cdef extern from "_process.h" nogil:
     int watch_signals()
     void unwatch_signals(int)
     void guard_forks()
+    int cores_before_binding()
 
     ctypedef enum signature:
         pass
@@ -33,7 +35,11 @@ cnp.import_array()
 guard_forks()
 
 OPENMP = bool(HAS_OPENMP)
+MAX_DIMENSION = PYDE_MAX_DIMENSION
 MAX_ITEMS = PYDE_MAX_ITEMS
+MAX_PENALTIES = PYDE_MAX_PENALTIES
+MAX_THREADS = PYDE_MAX_THREADS
+BOUND_CORES = cores_before_binding()
 
 
 class VariableError(ValueError):
@@ -53,14 +59,42 @@ cdef inline double *numbers(cnp.ndarray array) noexcept:
     return <double *>cnp.PyArray_DATA(array)
 
 
-cdef dict swallowed = {}
+cdef inline bint read_scalar(object returned, double *value) except -1:
+    if PyFloat_Check(returned):
+        value[0] = PyFloat_AS_DOUBLE(returned)
+    elif PyLong_CheckExact(returned):
+        value[0] = PyLong_AsDouble(returned)
+    elif isinstance(returned, (cnp.integer, cnp.floating)):
+        value[0] = returned
+    else:
+        return False
+    return True
+
+
+cdef list native_callers = []  # threads, once for each call of theirs that is under way
+cdef dict swallowed = {}  # by thread
+
+
+cdef int enter_native() except -1:
+    native_callers.append(PyThread_get_thread_ident())
+    return 0
+
+
+cdef int leave_native() except -1:
+    native_callers.remove(PyThread_get_thread_ident())
+    return 0
 
 
 def note_swallowed(error):
-    """Keeps an exception that ctypes or cffi swallowed, for the call on this thread to claim."""
+    """Keeps an exception that a wrapper swallowed, for the native call on this thread to claim.
+    Returns whether there is such a call."""
     global swallowed_count
-    swallowed[PyThread_get_thread_ident()] = error
+    thread = PyThread_get_thread_ident()
+    if thread not in native_callers and not (native_callers and THREAD_NUMBER() > 0):
+        return False
+    swallowed.setdefault(thread, error)
     swallowed_count += 1
+    return True
 
 
 cdef int claim_swallowed(void *owner) noexcept with gil:
@@ -111,8 +145,10 @@ cdef class NativeCalls:
         cdef double *point = &x[0]
         cdef int code
         into[0] = NAN
+        enter_native()
         with nogil:
             code = call_foreign(point, <int>x.shape[0], into, self.functions)
+        leave_native()
         if code:
             raise self.failure(code)
         return values
@@ -260,10 +296,16 @@ cdef class Run:
             pyde_point(self.run, <int>k, numbers(points) + k * self.dimension)
         return points
 
-    def constrain(self, int k, const double[::1] values not None):
+    def constrain(self, int k, values):
+        """Takes a float, or a vector of them."""
+        cdef const double[::1] vector
         self.check_range(k, k + 1)
-        for c in range(values.shape[0]):
-            pyde_constrain(self.run, k, values[c])
+        if PyFloat_Check(values):
+            pyde_constrain(self.run, k, PyFloat_AS_DOUBLE(values))
+            return
+        vector = values
+        for c in range(vector.shape[0]):
+            pyde_constrain(self.run, k, vector[c])
 
     cpdef record(self, int begin, const double[::1] values):
         """Gives points from `begin` on their outputs, one point's after another's."""
@@ -282,8 +324,7 @@ cdef class Run:
                 returned = func(x, *args) if args else func(x)
                 if k >= self.waiting:
                     break
-                if self.outputs == 1 and PyFloat_Check(returned):
-                    value = PyFloat_AS_DOUBLE(returned)
+                if self.outputs == 1 and read_scalar(returned, &value):
                     pyde_record(self.run, k, &value)
                 else:
                     self.record(k, read(returned))
@@ -305,11 +346,13 @@ cdef class Run:
         calls.objective.cancel = &signal_arrived if wrapped else NULL
         try:
             PyErr_CheckSignals()
+            enter_native()
             with nogil:
                 if whole_batches:
                     status = pyde_solve(self.run, &calls.objective, limit)
                 else:
                     status = pyde_evaluate(self.run, &calls.objective)
+            leave_native()
         finally:
             unwatch_signals(wrapped)
         if status == PYDE_OBJECTIVE_FAILED:

@@ -14,7 +14,7 @@ from ._machine import usable_cores
 from ._managed import ManagedObjective
 from ._native import WITH_STATUS, Native, as_native
 from ._numbers import read_batch, read_return, shown
-from ._shared_state import capped_blas, catching_swallowed_errors, on_main_thread
+from ._shared_state import capped_blas, catching_swallowed_errors, on_main_thread, sigterm
 from ._space import Space
 
 
@@ -26,11 +26,12 @@ class Evaluator(ABC):
 
     def open(self, run: Run, cleanup: ExitStack) -> None:
         """Takes what the run needs, and leaves its release to `cleanup`."""
-        if self.constraints.natives:
+        if self.constraints.any_native:
             cleanup.enter_context(catching_swallowed_errors())
 
     def advance(self, run: Run, seconds: float) -> None:
         """Works on one batch, or on several for up to `seconds`."""
+        sigterm.insist()
         if run.ask():
             self.constraints.apply(run)
             self.evaluate(run)
@@ -62,6 +63,7 @@ class NativeEvaluator(Evaluator):
 
     def advance(self, run: Run, seconds: float) -> None:
         if self.constraints.all_native:
+            sigterm.insist()
             run.call_natively(self._calls, seconds, self._main_thread)
         else:
             super().advance(run, seconds)

@@ -3,7 +3,10 @@ from libc.stdint cimport int32_t, int64_t, uint64_t
 
 cdef extern from "pyde.h" nogil:
     enum:
+        PYDE_MAX_DIMENSION
         PYDE_MAX_ITEMS
+        PYDE_MAX_PENALTIES
+        PYDE_MAX_THREADS
 
     ctypedef enum pyde_status:
         PYDE_OK
@@ -106,4 +109,5 @@ cdef extern from "support/platform.h" nogil:
     enum:
         HAS_OPENMP
 
+    int THREAD_NUMBER()
     double clock_seconds()

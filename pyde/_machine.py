@@ -7,11 +7,17 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ._numbers import as_count, is_number
+from ._core import BOUND_CORES, MAX_THREADS
+from ._numbers import as_count, is_number, shown
 
-MOST_WORKERS = 4096
-
-_SLURM_COUNTS = ("SLURM_CPUS_PER_TASK", "SLURM_CPUS_ON_NODE", "SLURM_JOB_CPUS_PER_NODE")
+_SCHEDULER_COUNTS = (
+    "SLURM_CPUS_PER_TASK",
+    "SLURM_CPUS_ON_NODE",
+    "SLURM_JOB_CPUS_PER_NODE",
+    "NSLOTS",  # Grid Engine
+    "LSB_DJOB_NUMPROC",  # LSF
+    "PBS_NUM_PPN",  # Torque
+)
 
 
 def _read(path: str) -> str:
@@ -24,8 +30,7 @@ def _read(path: str) -> str:
 
 def _cgroup_folders(controller: str, root: str) -> Iterator[str]:
     """This process's control group and those above it, in either version of the layout."""
-    for line in _read(f"{root}/proc/self/cgroup").splitlines():
-        _, controllers, path = line.split(":", 2)
+    for controllers, path in re.findall(r"(?m)^\d+:(.*?):(.*)$", _read(f"{root}/proc/self/cgroup")):
         if controllers and controller not in controllers.split(","):
             continue
         steps = path.rstrip("/").split("/")
@@ -64,20 +69,26 @@ def memory_at_hand(root: str = "") -> float:
 
 
 def usable_cores() -> int:
-    """The smallest of the affinity mask, the container's quota, OpenMP's and SLURM's counts."""
+    """The smallest of the affinity mask, the container's quota, and the environment's counts."""
     present = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     texts = [os.environ.get("OMP_NUM_THREADS", "").split(",")[0]]  # the rest are nested levels
     texts.append(os.environ.get("OMP_THREAD_LIMIT", ""))
-    for name in _SLURM_COUNTS:
+    for name in _SCHEDULER_COUNTS:
         if listed := os.environ.get(name):
             texts += re.sub(r"\(x\d+\)", "", listed).split(",")  # 24(x2),12 lists three nodes
-    return int(min(present or 1, quota_cores(), *filter(None, map(_positive, texts))))
+    return int(
+        min(BOUND_CORES or present or 1, quota_cores(), *filter(None, map(_positive, texts)))
+    )
 
 
 def read_workers(workers: Any) -> int | None:
     """-1 means every usable core, as in SciPy."""
     if workers is None:
         return None
-    if is_number(workers) and workers == -1:
+    if callable(workers):
+        raise TypeError(f"workers={shown(workers)} must be a number; give a pool as executor=")
+    if is_number(workers) and workers < 1:
+        if workers != -1:
+            raise ValueError(f"workers={workers} must be at least 1, or -1 for every usable core")
         return usable_cores()
-    return as_count("workers", workers, 1, MOST_WORKERS)
+    return as_count("workers", workers, 1, MAX_THREADS)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ._core import NativeCalls
+from ._core import MAX_PENALTIES, NativeCalls
 from ._numbers import as_count, as_floats, is_number, shown
 from ._shared_state import catching_swallowed_errors
 
@@ -21,6 +21,8 @@ _SIGNATURES = (
 )
 _UNDECLARED = _SIGNATURES[1]
 WITH_STATUS = 4
+
+_LEAST_ADDRESS = 2**16  # R gives an address as a float, but a small one is a parameter
 
 _CTYPES_NAMES = {
     ctypes.c_double: "double",
@@ -71,7 +73,7 @@ class Native:
             raise ValueError(f"x={shown(x)} must be a vector of numbers")
         with catching_swallowed_errors():
             # Room for penalties, which a function with the status signature may write.
-            return float(NativeCalls([self._entry]).call(point.copy(), 1001)[0])
+            return float(NativeCalls([self._entry]).call(point.copy(), 1 + MAX_PENALTIES)[0])
 
     def __repr__(self) -> str:
         return f"<pyde.Native {_SIGNATURES[self._entry[1]]}>"
@@ -152,6 +154,8 @@ def _open_capsule(capsule: Any) -> tuple[int, str, int]:
 
 
 def _address_of_data(data: Any) -> int:
+    if isinstance(data, (str, bool)) or (isinstance(data, float) and data < _LEAST_ADDRESS):
+        raise TypeError(f"data={shown(data)} is no address; pass a value in a NumPy array")
     if is_number(data):
         return as_count("data", data, 0, 2**64 - 1)
     if isinstance(data, np.ndarray):

@@ -1,8 +1,9 @@
 """Numbers as users give and return them."""
 
-import math
 import numbers
 import reprlib
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -26,9 +27,12 @@ def is_number(value: object) -> bool:
 def as_real(name: str, value: Any) -> float:
     if not is_number(value):
         raise TypeError(f"{name}={shown(value)} must be a number")
-    if math.isnan(value):
+    if value != value:
         raise ValueError(f"{name}={value} must be a number, not NaN")
-    return float(value)
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError(f"{name}={shown(value)} is too large for a float") from None
 
 
 def as_count(name: str, value: Any, least: int = 0, most: int = LARGEST_COUNT) -> int:
@@ -83,7 +87,12 @@ def read_return(returned: Any, outputs: int) -> Floats:
 
 def read_batch(returned: Any, count: int, outputs: int, source: str) -> Floats:
     """The values of `count` points, flat."""
+    if isinstance(returned, Iterator):
+        returned = list(returned)
     values = as_floats(returned)
+    if isinstance(returned, list) and (values is None or values.ndim != min(outputs, 2)):
+        with suppress(TypeError):  # each in its own form, such as a bare NaN beside penalties
+            values = np.array([read_return(each, outputs) for each in returned])
     if values is None:
         raise TypeError(f"{source} {shown(returned)}; only numbers are allowed, NaN for a failure")
     shapes = [(count, outputs), *[(count,)] * (outputs == 1), *[()] * (count * outputs == 1)]

@@ -45,18 +45,25 @@ def _as_name(name: str, value: Any) -> str:
 
 
 def _as_limit(name: str, value: Any) -> int | None:
-    return None if is_number(value) and value == math.inf else as_count(name, value)
+    return None if is_number(value) and value == math.inf else _as_size(name, value)
+
+
+def _as_size(name: str, value: Any) -> int:
+    return as_count(name, value, 0 if name == "max_generations" else 1)
 
 
 def _as_seed(name: str, value: Any) -> int:
     if hasattr(value, "bit_generator"):
         return int(value.integers(2**31))
+    if hasattr(value, "random_sample"):  # NumPy's RandomState
+        return int(value.randint(2**31 - 1))
     return as_count(name, value, 0, 2**64 - 1)
 
 
 def _as_weight(name: str, value: Any) -> float | list[float]:
-    if isinstance(value, (list, tuple, np.ndarray)) and len(value) == 2:
-        return sorted(as_real(name, end) for end in value)
+    ends = value.tolist() if isinstance(value, np.ndarray) else value
+    if isinstance(ends, (list, tuple)) and len(ends) == 2:
+        return sorted(as_real(name, end) for end in ends)
     return as_real(name, value)
 
 
@@ -72,7 +79,7 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("reduction", "repair", "updating", "stop"), _as_name),
     **dict.fromkeys(("maximize", "cache", "polish"), as_flag),
     **dict.fromkeys(("max_evals", "max_generations"), _as_limit),
-    **dict.fromkeys(("popsize", "min_popsize", "patience", "crossover_block"), as_count),
+    **dict.fromkeys(("popsize", "min_popsize", "patience", "crossover_block"), _as_size),
     **dict.fromkeys(("scatter_every", "replace_every", "replace_count", "penalty_every"), as_count),
     **dict.fromkeys(("max_time", "target", "CR", "tol", "temperature"), as_real),
     "seed": _as_seed,
@@ -94,11 +101,12 @@ _SCIPY_NAMES = {
 def refuse_unknown(parts: Mapping[str, Any], function: Callable[..., Any]) -> None:
     for name in parts:
         if name not in Parts.__annotations__:
-            import difflib
+            from difflib import get_close_matches
 
             allowed = [*(function.__kwdefaults__ or ()), *Parts.__annotations__]
             near = [_SCIPY_NAMES[name]] if name in _SCIPY_NAMES else []
-            near += difflib.get_close_matches(name, allowed, 1)
+            by_lower_case = {keyword.lower(): keyword for keyword in allowed}
+            near += map(by_lower_case.__getitem__, get_close_matches(name.lower(), by_lower_case))
             hint = f" Did you mean {near[0]!r}?" if near else ""
             raise TypeError(f"unknown keyword {name!r}.{hint} Allowed are {', '.join(allowed)}")
 

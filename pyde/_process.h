@@ -1,6 +1,7 @@
 /* What belongs to the process and so has no place in libpyde: signals, forks, and the exceptions
  * that foreign function wrappers swallow. */
 #include <signal.h>
+#include <stdbool.h>
 
 #include "pyde.h"
 #include "support/platform.h"
@@ -8,24 +9,49 @@
 /* ---- Python runs its signal handlers only between bytecodes, so native calls watch this flag. */
 
 static volatile int signal_arrived;
-static PyOS_sighandler_t python_handlers[2];
 static const int watched_signals[2] = {SIGINT, SIGTERM};
+static PyOS_sighandler_t wrapped_handlers[2];
 
 static void note_signal(int number) {
     signal_arrived = 1;
-    python_handlers[number == SIGTERM](number);
+    wrapped_handlers[number == SIGTERM](number);
 }
+
+#ifdef _WIN32
+static PyOS_sighandler_t plain_handler(int number) {
+    return PyOS_getsig(number);
+}
+
+static void swap_handler(int number, PyOS_sighandler_t handler) {
+    PyOS_setsig(number, handler);
+}
+#else
+/* A handler of three arguments is another library's, and cannot be called with one. */
+static PyOS_sighandler_t plain_handler(int number) {
+    struct sigaction action;
+    bool plain = sigaction(number, NULL, &action) == 0 && !(action.sa_flags & SA_SIGINFO);
+    return plain ? action.sa_handler : SIG_ERR;
+}
+
+/* PyOS_setsig would drop the flags, such as the SA_RESTART that asyncio sets. */
+static void swap_handler(int number, PyOS_sighandler_t handler) {
+    struct sigaction action;
+    sigaction(number, NULL, &action);
+    action.sa_handler = handler;
+    sigaction(number, &action, NULL);
+}
+#endif
 
 /* Returns a bit for each handler that it wrapped. An enclosing run may have wrapped them before. */
 static int watch_signals(void) {
     int wrapped = 0;
     for (int k = 0; k < 2; k++) {
-        PyOS_sighandler_t present = PyOS_getsig(watched_signals[k]);
+        PyOS_sighandler_t present = plain_handler(watched_signals[k]);
         if (present == SIG_DFL || present == SIG_IGN || present == SIG_ERR ||
             present == note_signal)
             continue;
-        python_handlers[k] = present;
-        PyOS_setsig(watched_signals[k], note_signal);
+        wrapped_handlers[k] = present;
+        swap_handler(watched_signals[k], note_signal);
         wrapped |= 1 << k;
     }
     if (wrapped)
@@ -35,8 +61,19 @@ static int watch_signals(void) {
 
 static void unwatch_signals(int wrapped) {
     for (int k = 0; k < 2; k++)
-        if (wrapped >> k & 1 && PyOS_getsig(watched_signals[k]) == note_signal)
-            PyOS_setsig(watched_signals[k], python_handlers[k]);
+        if (wrapped >> k & 1 && plain_handler(watched_signals[k]) == note_signal)
+            swap_handler(watched_signals[k], wrapped_handlers[k]);
+}
+
+/* ---- Told to bind threads, GNU OpenMP pins the main thread to one place as it loads. Only the
+ * runtime then knows how many cores the process was given. */
+
+static int cores_before_binding(void) {
+#if HAS_OPENMP && !defined(_MSC_VER)
+    if (omp_get_proc_bind() != omp_proc_bind_false)
+        return omp_get_num_procs();
+#endif
+    return 0;
 }
 
 /* ---- GNU OpenMP hangs in the child of a fork if the forking thread has a team (GCC bug 60035).

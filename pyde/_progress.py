@@ -1,11 +1,14 @@
 """Shows progress: a bar in a terminal or a notebook, and plain lines in a batch log."""
 
 import math
+import os
 import sys
 import time
+import warnings
+from contextlib import suppress
 from typing import Any
 
-from tqdm import tqdm
+from tqdm import TqdmWarning, tqdm
 
 from ._core import Run
 
@@ -14,20 +17,36 @@ _FIRST_LINE_SECONDS = 5.0
 _LONGEST_LINE_SECONDS = 600.0  # a run of days leaves a log of a few thousand lines at most
 
 
+def _is_terminal() -> bool:
+    """tqdm draws nothing on a terminal that reports no size, as a container's may."""
+    try:
+        return os.get_terminal_size(sys.stderr.fileno()).columns > 0
+    except (AttributeError, OSError, ValueError):
+        return False
+
+
+def _open_bar() -> Any:
+    """None where standard error is a log."""
+    in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    if not (in_notebook or _is_terminal()):
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", TqdmWarning)  # without ipywidgets, a text bar will do
+        from tqdm.auto import tqdm as fitting_bar
+
+    return fitting_bar(total=1.0, bar_format="{percentage:3.0f}%|{bar}| {desc}")
+
+
 class Progress:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._start = time.monotonic()
         self._share_at_start = run.summary()["progress"]
         self._due = self._start
-        self._bar: Any = None
-        if "ipykernel" in sys.modules or (sys.stderr and sys.stderr.isatty()):
-            from tqdm.auto import tqdm as fitting_bar
-
-            self._bar = fitting_bar(total=1.0, bar_format="{percentage:3.0f}%|{bar}| {desc}")
+        self._bar = _open_bar()
 
     def update(self) -> None:
-        if time.monotonic() >= self._due:
+        if time.monotonic() >= self._due and not self._run.done:
             self._show()
 
     def close(self) -> None:
@@ -46,7 +65,8 @@ class Progress:
         text += f" (violation {summary['violation']:.3g})" * (summary["violation"] > 0)
         text += f", {clock(elapsed)} elapsed, {clock(left) if left < math.inf else '?'} left"
         if self._bar is None:
-            print(f"pyde: {text}", file=sys.stderr, flush=True)
+            with suppress(OSError):  # a full disk or a closed pipe is no reason to end the run
+                print(f"pyde: {text}", file=sys.stderr, flush=True)
             self._due = now + min(max(_FIRST_LINE_SECONDS, elapsed / 10), _LONGEST_LINE_SECONDS)
         else:
             self._bar.n = 1.0 if self._run.done else share

@@ -43,6 +43,25 @@ _REASONS = {
 }
 
 
+class SharedHistory:
+    """Lets the snapshots of a run share the rows that no longer change. Otherwise a callback that
+    keeps them all would hold a copy of the history for every generation."""
+
+    def __init__(self) -> None:
+        self._rows = np.empty((0, len(_COLUMNS)))
+        self._count = 0
+
+    def split(self, rows: Floats) -> tuple[Floats, Floats]:
+        """The settled rows, and the last."""
+        count = max(len(rows) - 1, 0)
+        thinned = self._count > 1 and rows[1, 0] != self._rows[1, 0]
+        if thinned or count > len(self._rows):
+            self._rows, self._count = np.empty((2 * count, len(_COLUMNS))), 0
+        self._rows[self._count : count] = rows[self._count : count]
+        self._count = count
+        return self._rows[:count], rows[count:].copy()
+
+
 class Result:
     """A snapshot of a run. It does not change when the run goes on.
 
@@ -62,7 +81,9 @@ class Result:
         history: columns with a row per generation, thinned evenly in long runs.
     """
 
-    def __init__(self, run: Run, space: Space, seed: int, stop: str | None = None) -> None:
+    def __init__(
+        self, run: Run, space: Space, history: SharedHistory, seed: int, stop: str | None
+    ) -> None:
         summary = run.summary()
         best, penalties = run.best()
         self.nfev: int = summary["evaluations"]
@@ -78,7 +99,7 @@ class Result:
         self.success = not fault and self.stop not in ("interrupt", "error")
         self.message = f"{fault} {_REASONS[self.stop]}".strip()
         self._points, self.population_values = run.population()
-        self._history_rows = run.history()
+        self._history_parts = history.split(run.history())
         self._space = space
 
     def _fault(self, usable: bool) -> str:
@@ -104,7 +125,7 @@ class Result:
     def history(self) -> dict[str, NDArray[Any]]:
         return {
             name: column.astype(np.int64 if name in _COUNTS else np.float64)
-            for name, column in zip(_COLUMNS, self._history_rows.T, strict=True)
+            for name, column in zip(_COLUMNS, np.vstack(self._history_parts).T, strict=True)
         }
 
     def _shown_fields(self) -> dict[str, str]:

@@ -8,7 +8,7 @@ from ._core import Run, VariableError
 from ._machine import memory_at_hand
 from ._numbers import Floats
 from ._options import for_core
-from ._result import Result
+from ._result import Result, SharedHistory
 from ._space import Space
 
 _CORE_SHARE_OF_MEMORY = 0.6  # a result and a checkpoint hold copies
@@ -28,6 +28,7 @@ class Search:
     def __init__(self, problem: Problem, threads: int = 1) -> None:
         problem.options.setdefault("seed", int.from_bytes(os.urandom(4)) >> 1)  # R's integers fit
         self.problem = problem
+        self._history = SharedHistory()
         options = for_core(problem.options)
         options.update(x0=problem.starts, threads=threads)
         options.update(memory_limit=_CORE_SHARE_OF_MEMORY * memory_at_hand())
@@ -38,4 +39,5 @@ class Search:
             raise ValueError(f"{problem.space.name_of(index)}: {fault}") from None
 
     def result(self, stop: str | None = None) -> Result:
-        return Result(self.run, self.problem.space, self.problem.options["seed"], stop)
+        seed = self.problem.options["seed"]
+        return Result(self.run, self.problem.space, self._history, seed, stop)

@@ -6,12 +6,25 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from ._core import note_swallowed
 from ._machine import usable_cores
+
+
+class _Hold:
+    """`contextmanager` assigns to a passing exception, which a frozen one forbids."""
+
+    def __init__(self, take: Callable[[], object], release: Callable[[], object]) -> None:
+        self._take, self._release = take, release
+
+    def __enter__(self) -> None:
+        self._take()
+
+    def __exit__(self, *_: object) -> None:
+        self._release()
 
 
 class _Change:
@@ -26,54 +39,64 @@ class _Change:
     def _renew_lock(self) -> None:
         self._lock = threading.Lock()
 
-    @contextmanager
-    def __call__(self, *arguments: Any) -> Iterator[None]:
+    def __call__(self, *arguments: Any) -> _Hold:
+        return _Hold(functools.partial(self._take, *arguments), self._release)
+
+    def _take(self, *arguments: Any) -> None:
         with self._lock:
             if not self._holders:
                 self._undo = self._make(*arguments)
             self._holders += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._holders -= 1
-                if not self._holders:
-                    self._undo()
+
+    def _release(self) -> None:
+        with self._lock:
+            self._holders -= 1
+            if not self._holders:
+                self._undo()
 
 
 @functools.lru_cache(maxsize=8)
-def _thread_pools(*_what_may_have_loaded_one: object) -> Any:
+def _find_pools(*_what_may_have_loaded_one: object) -> Any:
     """The search for libraries takes milliseconds, more than a small run."""
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController().lib_controllers
+    return sys.modules["threadpoolctl"].ThreadpoolController().lib_controllers
 
 
-def cap_pools(api: str, workers: int, library: object = None) -> Callable[[], object]:
+def thread_pools(api: str, library: object = None) -> list[Any]:
+    import threadpoolctl  # noqa: F401  # before the modules are counted
+
+    return [pool for pool in _find_pools(len(sys.modules), library) if pool.user_api == api]
+
+
+def cap_pools(pools: list[Any], workers: int) -> Callable[[], object]:
     """Leaves each worker its share of the cores. For OpenMP this holds on the calling thread."""
     cap = max(1, usable_cores() // workers)
-    pools = [pool for pool in _thread_pools(len(sys.modules), library) if pool.user_api == api]
     capped = [(pool, threads) for pool in pools if (threads := pool.num_threads or 0) > cap]
     for pool, _ in capped:
         pool.set_num_threads(cap)
     return lambda: [pool.set_num_threads(threads) for pool, threads in capped]
 
 
-capped_blas = _Change(functools.partial(cap_pools, "blas"))
+@_Change
+def capped_blas(workers: int, library: object = None) -> Callable[[], object]:
+    return cap_pools(thread_pools("blas", library), workers)
+
+
+def _is_from_wrapper(report: Any) -> bool:
+    """numba and Cython report with a string where others give the object at fault."""
+    message = report.err_msg or ""
+    named = "ctypes callback" in message or "cffi callback" in message
+    return named or isinstance(report.object, str)
 
 
 @_Change
 def catching_swallowed_errors() -> Callable[[], object]:
-    """ctypes reports a callback's exception as unraisable, and returns garbage as its value."""
+    """When Python code behind a C function pointer raises, its wrapper reports the exception as
+    unraisable, and returns 0 or garbage as the value."""
     previous = sys.unraisablehook
 
     def hook(report: Any) -> None:
-        if not any(
-            f"{wrapper} callback" in (report.err_msg or "") for wrapper in ("ctypes", "cffi")
-        ):
+        if not (_is_from_wrapper(report) and note_swallowed(report.exc_value)):
             previous(report)
-        elif report.exc_value is not None:
-            note_swallowed(report.exc_value)
 
     def undo() -> None:
         if sys.unraisablehook is hook:
@@ -87,24 +110,50 @@ class Terminated(SystemExit):
     """SIGTERM arrived. Left alone, it ends the process with the status that shells expect."""
 
 
-def _raise_terminated(number: int, _frame: object) -> None:
-    # Schedulers may signal twice, and the second must not cut the checkpoint short.
-    signal.signal(number, signal.SIG_IGN)
-    raise Terminated(128 + number)
-
-
 def on_main_thread() -> bool:
     return threading.current_thread() is threading.main_thread()
 
 
-@contextmanager
-def raising_on_sigterm() -> Iterator[None]:
-    """A handler of the user's own is left in charge."""
+class _Sigterm:
+    """Turns SIGTERM into an exception, once: schedulers may signal twice, and the second must not
+    cut the checkpoint short."""
+
+    def __init__(self) -> None:
+        self.in_charge = self.arrived = False
+        if hasattr(os, "register_at_fork"):
+            os.register_at_fork(after_in_child=self._leave_child_alone)
+
+    def __call__(self, _number: int, _frame: object) -> None:
+        if not self.arrived:
+            self.arrived = True
+            self.insist()
+
+    def insist(self) -> None:
+        """An objective with a bare `except:` catches the first exception, and goes on."""
+        if self.arrived and on_main_thread():
+            raise Terminated(128 + signal.SIGTERM)
+
+    def take_charge(self) -> None:
+        self.in_charge = True
+        signal.signal(signal.SIGTERM, self)
+
+    def withdraw(self) -> None:
+        if signal.getsignal(signal.SIGTERM) is self:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        self.in_charge = self.arrived = False
+
+    def _leave_child_alone(self) -> None:
+        """A process that is forked during a run must die when it is told to."""
+        if self.in_charge:
+            signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        self.in_charge = self.arrived = False
+
+
+sigterm = _Sigterm()
+
+
+def raising_on_sigterm() -> AbstractContextManager[None]:
+    """A handler of the user's own is left in charge, even one that is set during the run."""
     if not on_main_thread() or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
-        yield
-        return
-    signal.signal(signal.SIGTERM, _raise_terminated)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        return nullcontext()
+    return _Hold(sigterm.take_charge, sigterm.withdraw)

@@ -111,18 +111,19 @@ class MixedSpace(Space):
         for variable in variables:
             self.spans.append(slice(self.dimension, self.dimension + _length(variable)))
             self.dimension = self.spans[-1].stop
+        self._firsts = np.array([span.start for span in self.spans], np.intp)
+        self._not_real = [i for i, each in enumerate(variables) if not isinstance(each, Real)]
 
     def name_of(self, index: int) -> str:
         return f"variable {self.names[index]!r}" if self.names else super().name_of(index)
 
     def present(self, point: Floats) -> Any:
-        values = [
-            _present(variable, point, span)
-            for variable, span in zip(self.variables, self.spans, strict=True)
-        ]
-        if self.form == "dict":
-            return dict(zip(self.names, values, strict=True))
-        return values[0] if self.form == "lone" else values
+        if self.form == "lone":
+            return _present(self.variables[0], point, self.spans[0])
+        values = point[self._firsts].tolist()
+        for index in self._not_real:
+            values[index] = _present(self.variables[index], point, self.spans[index])
+        return dict(zip(self.names, values, strict=True)) if self.form == "dict" else values
 
     def present_all(self, points: Floats) -> Any:
         match self.variables[0] if self.form == "lone" else None:
@@ -195,10 +196,19 @@ def _index_of(value: Any, options: Sequence[Any]) -> int | None:
         if option is value:
             return index
     for index, option in enumerate(options):
-        equal = option == value
+        arrays = isinstance(option, np.ndarray) or isinstance(value, np.ndarray)
+        equal = np.array_equal(option, value) if arrays else option == value
         if isinstance(equal, (bool, np.bool_)) and equal:
             return index
     return None
+
+
+def _indices_of(chosen: Any, labels: Sequence[Any]) -> list[int | None]:
+    try:
+        indices = {label: index for index, label in enumerate(labels)}
+        return [indices.get(label) for label in chosen]
+    except TypeError:  # some are unhashable
+        return [_index_of(label, labels) for label in chosen]
 
 
 def _numbers_of(variable: Variable, value: Any) -> list[float] | None:
@@ -212,7 +222,7 @@ def _numbers_of(variable: Variable, value: Any) -> list[float] | None:
     ):
         return None
     labels = variable._labels if isinstance(variable, Subset) else None
-    members: list[Any] = [_index_of(label, labels) for label in value] if labels else list(value)
+    members: list[Any] = _indices_of(value, labels) if labels else list(value)
     unused = _length(variable) - len(members)
     if unused < 0 or not all(is_number(member) and member >= 0 for member in members):
         return None

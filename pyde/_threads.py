@@ -6,13 +6,13 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, NoReturn
 
 from ._constraints import Constraints
 from ._core import Pacer, Run
 from ._evaluators import PythonEvaluator
 from ._managed import ManagedObjective
-from ._shared_state import cap_pools, capped_blas
+from ._shared_state import cap_pools, capped_blas, thread_pools
 from ._space import Space
 
 _WAKE_SECONDS = 0.2  # an endless wait would be deaf to Ctrl-C on Windows
@@ -30,13 +30,15 @@ class ThreadedEvaluator(PythonEvaluator):
         super().__init__(func, args, space, constraints)
         self.workers = workers
         self._pacer = Pacer()
-        self._errors: list[BaseException] = []
+        self._errors: list[tuple[BaseException, int | None]] = []  # with the point's index
 
     def open(self, run: Run, cleanup: ExitStack) -> None:
         super().open(run, cleanup)
-        cleanup.enter_context(capped_blas(self.workers, None))
+        cleanup.enter_context(capped_blas(self.workers))
+        openmp = thread_pools("openmp")
+        cleanup.callback(cap_pools(openmp, self.workers))  # this thread makes calls too
         self._pool = cleanup.enter_context(
-            ThreadPoolExecutor(self.workers, "pyde", cap_pools, ("openmp", self.workers))
+            ThreadPoolExecutor(self.workers, "pyde", cap_pools, (openmp, self.workers))
         )
 
     def evaluate(self, run: Run) -> None:
@@ -54,16 +56,16 @@ class ThreadedEvaluator(PythonEvaluator):
                 break
 
     def _work(self, run: Run, indices: Iterator[int]) -> None:
-        try:
-            for k in indices:
-                if self._errors or k >= run.waiting:
-                    break
+        for k in indices:
+            if self._errors or k >= run.waiting:
+                break
+            try:
                 self.call_each(k, k + 1)
-                if run.is_late:
-                    break
-        except BaseException as error:
-            self._errors.append(error)
-            raise
+            except BaseException as error:
+                self._errors.append((error, k))
+                raise
+            if run.is_late:
+                break
 
     def _share_out(self, run: Run, begin: int) -> None:
         indices = itertools.count(begin)
@@ -75,10 +77,16 @@ class ThreadedEvaluator(PythonEvaluator):
             while wait(tasks, _WAKE_SECONDS, FIRST_EXCEPTION).not_done and not self._errors:
                 pass
         except BaseException as error:
-            self._errors.append(error)
+            self._errors.append((error, None))
         if self._errors:
-            if isinstance(self.func, ManagedObjective):
-                run.close_to_records()
-                self.func._abort()
-            self._pool.shutdown()
-            raise self._errors[0]
+            self._give_up(run, *self._errors[0])
+
+    def _give_up(self, run: Run, error: BaseException, k: int | None) -> NoReturn:
+        """Other calls may fail as well; the point that is reported goes with the first error."""
+        point = None if k is None else run.point(k)
+        if isinstance(self.func, ManagedObjective):
+            run.close_to_records()
+            self.func._abort()
+        self._pool.shutdown()
+        run.failed_point = point
+        raise error

@@ -4,7 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ._core import MAX_ITEMS
+import numpy as np
+
+from ._core import MAX_DIMENSION, MAX_ITEMS
 from ._numbers import as_count, as_flag, is_number, shown
 
 
@@ -74,8 +76,8 @@ class Subset:
         if is_number(self.size):
             _settle(self, size=as_count("Subset's size", self.size, 1, self._items))
             return
-        ends = _in_order("Subset's size", self.size)
-        if len(ends) != 2:
+        ends = tuple(self.size) if isinstance(self.size, (Sequence, np.ndarray)) else ()
+        if len(ends) != 2 or isinstance(self.size, range):
             raise ValueError(f"Subset's size={shown(self.size)} must be a number or (least, most)")
         most = as_count("Subset's largest size", ends[1], 1, self._items)
         _settle(self, size=(as_count("Subset's least size", ends[0], 0, most), most))
@@ -110,7 +112,7 @@ class Permutation:
     n: int
 
     def __post_init__(self) -> None:
-        _settle(self, n=as_count("Permutation's n", self.n, 1, MAX_ITEMS))
+        _settle(self, n=as_count("Permutation's n", self.n, 1, MAX_DIMENSION))
 
 
 Variable = Real | Integer | Choice | Subset | Permutation
