@@ -1,0 +1,49 @@
+deoptim_names <- c(
+  NP = "popsize", itermax = "max_generations", VTR = "target", trace = "progress",
+  initialpop = "x0"
+)
+
+# What cannot cross into Python, or would change its meaning there: a logical NA becomes True.
+option_for_python <- function(value, name) {
+  if (name == "control" || name %in% names(deoptim_names)) {
+    refuse(
+      name, " is DEoptim's; give the options directly, with ",
+      paste(deoptim_names, "for", names(deoptim_names), collapse = ", ")
+    )
+  }
+  if (name == "executor") {
+    refuse("executor is for Python; from R, use vectorized = TRUE with the package 'parallel'")
+  }
+  if (!is.atomic(value) || length(value) == 0L || anyNA(value)) {
+    refuse(name, " = ", shown(value), " is no value of an option, and fn has no such argument")
+  }
+  value <- as.vector(value)
+  if (name == "checkpoint" && is.character(value)) path.expand(value) else value
+}
+
+options_for_python <- function(options, space, compiled) {
+  options <- Filter(Negate(is.null), options)
+  if (anyDuplicated(names(options))) {
+    refuse(names(options)[[anyDuplicated(names(options))]], " is given twice")
+  }
+  x0 <- options[["x0"]]
+  options[["x0"]] <- NULL
+  options <- Map(option_for_python, options, names(options))
+  if (!is.null(x0)) options$x0 <- starts_for_python(space, x0)
+  if (!is.null(options[["vectorized"]])) as_flag(options[["vectorized"]], "vectorized")
+
+  workers <- options[["workers"]]
+  if (!compiled && !is.null(workers) && as_count(workers, "workers", -1L) != 1L) {
+    warning(
+      "R code runs on the calling thread only, so workers = ", workers, " has no effect",
+      call. = FALSE
+    )
+    options[["workers"]] <- NULL
+  }
+
+  # The seed comes from R's generator, so that set.seed() works. A checkpoint has its own.
+  checkpoint <- options[["checkpoint"]]
+  resumes <- is.character(checkpoint) && all(file.exists(checkpoint))
+  if (is.null(options[["seed"]]) && !resumes) options$seed <- sample.int(.Machine$integer.max, 1L)
+  options
+}

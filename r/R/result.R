@@ -1,0 +1,62 @@
+as_doubles <- function(bytes) readBin(bytes, "double", length(bytes) / 8)
+
+read_result <- function(exported, space) {
+  result <- list(
+    par = if (!is.null(exported[["x"]])) point_reader(space)(as_doubles(exported[["x"]])),
+    value = exported$fun,
+    counts = c("function" = exported$nfev, generations = exported$nit, failures = exported$nfail),
+    success = exported$success,
+    stop = exported$stop,
+    message = exported$message,
+    seed = exported$seed,
+    constraint_violation = exported$constraint_violation,
+    penalties = as_doubles(exported$penalties),
+    population = read_points(space, as_doubles(exported$population)),
+    population_values = as_doubles(exported$population_values),
+    history = list2DF(lapply(exported$history, as_doubles))
+  )
+  structure(result, class = "pyde_result")
+}
+
+print.pyde_result <- function(x, digits = getOption("digits"), ...) {
+  counts <- format(x$counts, big.mark = ",", scientific = FALSE, trim = TRUE)
+  cat("pyde: ", x$message, "\n", sep = "")
+  cat("value: ", format(x$value, digits = digits), "\n", sep = "")
+  cat(
+    "after ", counts[["function"]], " evaluations",
+    if (x$counts[["failures"]] > 0) paste0(" (", counts[["failures"]], " failed)"),
+    " in ", counts[["generations"]], " generations, with seed ",
+    format(x$seed, scientific = FALSE), "\npar:\n",
+    sep = ""
+  )
+  if (is.list(x$par)) {
+    utils::str(x$par, no.list = TRUE, give.head = FALSE, vec.len = 20L, digits.d = digits)
+  } else {
+    print(x$par, digits = digits, max = 100L)
+  }
+  invisible(x)
+}
+
+plot.pyde_result <- function(x, log = NULL, xlab = "evaluations", ylab = "value",
+                             col = c("#0072B2", "grey55"), lty = 1L, lwd = c(2, 1), ...) {
+  values <- as.matrix(x$history[c("best", "mean")])
+  finite <- values[is.finite(values)]
+  if (length(finite) == 0L) refuse("the history has no finite value to plot")
+  if (is.null(log)) {
+    positive <- finite[finite > 0]
+    wide <- all(finite >= 0) && length(positive) > 0L && max(positive) > 100 * min(positive)
+    log <- if (wide) "y" else ""
+  }
+  if (grepl("y", log)) values[which(values <= 0)] <- NA
+  graphics::matplot(
+    x$history$nfev, values,
+    type = if (nrow(values) > 1L) "s" else "p", pch = 16L,
+    log = log, xlab = xlab, ylab = ylab, col = col, lty = lty, lwd = lwd, ...
+  )
+  rising <- isTRUE(x$value > finite[[1L]])
+  graphics::legend(
+    if (rising) "bottomright" else "topright", c("best", "population mean"),
+    col = col, lty = lty, lwd = lwd, bty = "n"
+  )
+  invisible(x)
+}

@@ -1,0 +1,4 @@
+library(testthat)
+library(pyde)
+
+test_check("pyde")

@@ -1,0 +1,84 @@
+import re
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+import pyde
+
+
+@pytest.fixture
+def with_package(rscript, checked):
+    return lambda code, **options: rscript(f"library(pyde)\n{code}", R_LIBS=checked, **options)
+
+
+def test_r_cmd_check_is_clean(checked):
+    log = (checked / "00check.log").read_text("utf-8")
+    assert log.endswith("Status: OK\n"), log
+
+
+def test_every_testthat_test_ran(checked):
+    (output,) = (checked / "tests").glob("testthat.Rout*")
+    text = output.read_text("utf-8")
+    assert re.search(r"FAIL 0 \| WARN 0 \| SKIP 0 \| PASS [1-9]", text), text
+
+
+def test_the_versions_agree(root):
+    assert f"\nVersion: {pyde.__version__}\n" in (root / "r" / "DESCRIPTION").read_text("utf-8")
+
+
+def test_the_examples_of_the_manual_run(with_package, root):
+    page = (root / "docs" / "r.md").read_text("utf-8")
+    blocks = re.findall(r"^```r\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
+    assert "pyde is ready" in with_package("\n".join(blocks)).stderr
+
+
+def test_sigterm_leaves_a_checkpoint_that_python_finishes_with_the_same_bits(
+    with_package, tmp_path
+):
+    with_package(
+        """
+        calls <- 0
+        fn <- function(x) {
+          if ((calls <<- calls + 1) == 50) tools::pskill(Sys.getpid(), tools::SIGTERM)
+          x[1] * x[1] + x[2] * x[2]
+        }
+        pyde_optimize(fn, c(-1, -1), c(2, 2), seed = 3, max_evals = 500, checkpoint = "run.pyde")
+        """,
+        status=143,
+    )
+    path = tmp_path / "run.pyde"
+    assert pyde.Optimizer.load(path).result.nfev == 50
+    problem = dict(func=lambda x: x[0] * x[0] + x[1] * x[1], bounds=[(-1, 2)] * 2, max_evals=500)
+    resumed = pyde.optimize(**problem, checkpoint=path)
+    assert np.array_equal(resumed.x, pyde.optimize(**problem, seed=3).x)
+
+
+def test_an_interrupt_that_nothing_catches_ends_the_script(with_package):
+    done = with_package(
+        """
+        pyde_optimize(function(x) tools::pskill(Sys.getpid(), tools::SIGINT), c(0, 1))
+        cat("went on")
+        """,
+        status=1,
+    )
+    assert "pyde_last_result()" in done.stderr
+    assert "went on" not in done.stdout
+
+
+def test_the_check_names_a_python_without_pyde(with_package, tmp_path):
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "bare"], check=True)
+    python = tmp_path / "bare" / "bin" / "python"
+    done = with_package("stopifnot(!pyde_check())", RETICULATE_PYTHON=python, PYTHONPATH="")
+    assert f"R uses {python} and cannot import pyde-optimize" in done.stderr
+
+
+def test_the_check_names_a_missing_shared_library(with_package, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys, sysconfig\n"
+        "sysconfig.get_config_vars().update(LIBPL='/none', LIBDIR='/none')\n"
+        "sys.base_exec_prefix = '/none'\n"
+    )
+    done = with_package("stopifnot(!pyde_check())", PYTHONPATH=tmp_path)
+    assert "no admin rights" in done.stderr
