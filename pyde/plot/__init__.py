@@ -1,0 +1,14 @@
+"""Pictures of runs, with matplotlib.
+
+Every function takes `runs`: a `Result`, the path of a checkpoint or a log, a list of those, or a
+dict of any of these by label. Without `ax`, it draws in a new pyplot figure.
+"""
+
+from .._extras import needs_extra
+
+with needs_extra("plot", "pyde.plot"):
+    from ._course import convergence, population
+    from ._overview import overview
+    from ._unknowns import frequencies, spread
+
+__all__ = ["convergence", "frequencies", "overview", "population", "spread"]
