@@ -56,15 +56,16 @@ class _Change:
 
 
 @functools.lru_cache(maxsize=8)
-def _find_pools(*_what_may_have_loaded_one: object) -> Any:
+def _find_pools(controller: Any, *_what_may_have_loaded_one: object) -> Any:
     """The search for libraries takes milliseconds, more than a small run."""
-    return sys.modules["threadpoolctl"].ThreadpoolController().lib_controllers
+    return controller().lib_controllers
 
 
 def thread_pools(api: str, library: object = None) -> list[Any]:
-    import threadpoolctl  # noqa: F401  # before the modules are counted
+    from threadpoolctl import ThreadpoolController
 
-    return [pool for pool in _find_pools(len(sys.modules), library) if pool.user_api == api]
+    pools = _find_pools(ThreadpoolController, len(sys.modules), library)
+    return [pool for pool in pools if pool.user_api == api]
 
 
 def cap_pools(pools: list[Any], workers: int) -> Callable[[], object]:
