@@ -26,6 +26,7 @@ static void lay_out(pyde_run *run) {
     evolution_lay_out(run);
     gaussian_lay_out(run);
     climber_lay_out(run);
+    hops_lay_out(run);
 }
 
 static void propose_sample(pyde_run *run) {
@@ -38,6 +39,11 @@ static bool absorb_sample(pyde_run *run) {
     return false;
 }
 
+static bool absorb_hop(pyde_run *run) {
+    (void)run;
+    return false;
+}
+
 /* `absorb` returns false once the episode has nothing more to give. */
 static const struct {
     void (*propose)(pyde_run *run);
@@ -46,7 +52,9 @@ static const struct {
                 [EPISODE_EVOLUTION] = {evolution_propose, evolution_absorb},
                 [EPISODE_GAUSSIAN] = {gaussian_propose, gaussian_absorb},
                 [EPISODE_DESCENT] = {quasi_newton_propose, quasi_newton_absorb},
-                [EPISODE_CLIMB] = {climber_propose, climber_absorb}};
+                [EPISODE_CLIMB] = {climber_propose, climber_absorb},
+                [EPISODE_HOP] = {hop_propose, absorb_hop},
+                [EPISODE_SIEVE] = {sieve_propose, sieve_absorb}};
 
 static void propose(pyde_run *run) {
     automatic *a = run->method_state;
@@ -62,6 +70,7 @@ static void absorb(pyde_run *run) {
         a->plan.round_best = run->trials.scores[leader];
         copy_row(run, a->round_row, row_of(run, &run->trials, leader));
     }
+    hops_observe(run);
     run->tally.F = run->tally.CR = NAN;
     plan_review(run, episodes[a->plan.now.kind].absorb(run));
 }

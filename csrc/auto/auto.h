@@ -5,6 +5,7 @@
 #include "auto/climber.h"
 #include "auto/evolution.h"
 #include "auto/gaussian.h"
+#include "auto/hops.h"
 #include "auto/plan.h"
 
 typedef struct {
@@ -12,6 +13,7 @@ typedef struct {
     evolution evolution;
     gaussian gaussian;
     climber climber;
+    hops hops;
     double *round_row, *champion_row; /* the points of plan.round_best and plan.champion */
     int32_t *order, *spare;
 } automatic;

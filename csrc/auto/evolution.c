@@ -1,3 +1,5 @@
+#include <float.h>
+
 #include "auto/auto.h"
 #include "operators/deduplication.h"
 #include "operators/selection.h"
@@ -5,6 +7,8 @@
 #include "support/sort.h"
 
 enum { RECIPES_AT_ONCE = 16 };
+#define SLACK_ENDS 0.7 /* of the episode */
+#define SLACK_RANGE 14 /* it has then fallen by this power of e */
 #define RANK_PRESSURE 3.0
 #define F_SPREAD 0.02
 #define CR_SPREAD 0.05
@@ -24,6 +28,29 @@ void evolution_lay_out(pyde_run *run) {
     e->elite_order = store_keep(memory, "elite.order", capacity, sizeof(int32_t), &e->elite.size);
     e->lineages =
         store_keep(memory, "evolution.lineages", capacity, sizeof(lineage), &run->trials.size);
+    e->relaxed_scores = store_scratch(memory, 2 * capacity, sizeof(score));
+}
+
+/* The members' scores, with violations up to the present slack forgiven. */
+static cohort relaxed(const pyde_run *run, const cohort *members, int room) {
+    const evolution *e = state_of(run);
+    cohort view = *members;
+    if (e->kept.slack == 0)
+        return view;
+    view.scores = e->relaxed_scores + (size_t)room * (size_t)members->capacity;
+    for (int i = 0; i < members->size; i++) {
+        view.scores[i] = members->scores[i];
+        view.scores[i].violation = greater(members->scores[i].violation - e->kept.slack, 0);
+    }
+    return view;
+}
+
+/* A feasible set too thin to sample, such as an equality's, is first widened and then narrowed
+ * (Takahama and Sakai's epsilon method). */
+static void narrow_slack(const pyde_run *run) {
+    evolution *e = state_of(run);
+    double along = episode_progress(run) / SLACK_ENDS;
+    e->kept.slack = along < 1 ? e->kept.first_slack * portable_exp(-SLACK_RANGE * along) : 0;
 }
 
 void evolution_start(pyde_run *run) {
@@ -37,6 +64,9 @@ void evolution_start(pyde_run *run) {
     for (int i = 0; i < e->elite.size; i++)
         copy_member(run, &e->elite, i, &run->population, i);
     rank_scores(e->elite_order, e->elite.size, e->elite.scores, a->spare);
+    double typical = e->elite.scores[e->elite_order[e->elite.size / 5]].violation;
+    if (e->elite.scores[e->elite_order[0]].violation > 0 && typical < DBL_MAX)
+        e->kept.slack = e->kept.first_slack = typical;
 }
 
 /* Rank r has the weight exp(-3 r / size). */
@@ -112,6 +142,19 @@ static void breed_range(pyde_run *run, int begin, int end, workspace *work) {
     }
 }
 
+/* Over a rugged funnel the population's centre is far nearer to the bottom than any member is. */
+static void propose_centre(pyde_run *run) {
+    const evolution *e = state_of(run);
+    const search_space *space = &run->space;
+    int size = run->population.size;
+    double *centre = row_of(run, &run->trials, 0), share = 1.0 / size;
+    run->kernels->combine(centre, 0, run->population.rows, space->stride, space->stride, &share, 0,
+                          size);
+    for (int j = 0; j < space->genes; j++)
+        centre[j] = clamp(centre[j], space->low[j], space->high[j]);
+    e->lineages[0].CR = 0;
+}
+
 void evolution_propose(pyde_run *run) {
     automatic *a = run->method_state;
     evolution *e = &a->evolution;
@@ -119,8 +162,10 @@ void evolution_propose(pyde_run *run) {
     double rate = e->kept.success_rate, tanh_5_rate = 1 - 2 / (portable_exp(10 * rate) + 1);
     e->mean_F = 0.4 + 0.25 * tanh_5_rate;
     e->guides = greater_int(2, (int)(size * 0.7 * portable_exp(-7 * rate)));
-    rank_scores(a->order, size, run->population.scores, a->spare);
+    rank_scores(a->order, size, relaxed(run, &run->population, 0).scores, a->spare);
     for_trials(run, breed_range);
+    if (1)
+        propose_centre(run);
     deduplicate_trials(run);
 }
 
@@ -130,10 +175,12 @@ static int judge_trials(pyde_run *run) {
     evolution *e = &a->evolution;
     bool lenient = selection_is_lenient(run);
     int count = 0, size = run->trials.size;
+    const score *trials = relaxed(run, &run->trials, 0).scores;
+    const score *parents = relaxed(run, &run->population, 1).scores;
     double weighted = 0, weighted_squares = 0, sum_F = 0, sum_CR = 0;
     for (int i = 0; i < size; i++) {
         lineage from = e->lineages[i];
-        score trial = run->trials.scores[i], parent = run->population.scores[from.parent];
+        score trial = trials[i], parent = parents[from.parent];
         double weight = gain(parent, trial) * from.CR;
         a->order[count] = i;
         count += may_replace(trial, parent) ||
@@ -162,14 +209,16 @@ static void admit_winners(pyde_run *run, int count) {
         e->kept.next_slot = (e->kept.next_slot + 1) % size;
         copy_member(run, &run->population, e->kept.next_slot, &run->trials, a->order[k]);
     }
-    sort_by_score(a->order, count, run->trials.scores, a->spare);
+    const score *trials = relaxed(run, &run->trials, 0).scores;
+    const score *elite = relaxed(run, &e->elite, 1).scores;
+    sort_by_score(a->order, count, trials, a->spare);
     for (int k = 0; k < count; k++) {
         int slot = e->elite_order[size - 1 - k];
-        if (is_better(e->elite.scores[slot], run->trials.scores[a->order[k]]))
+        if (is_better(elite[slot], trials[a->order[k]]))
             break;
         copy_member(run, &e->elite, slot, &run->trials, a->order[k]);
     }
-    sort_by_score(e->elite_order, size, e->elite.scores, a->spare);
+    sort_by_score(e->elite_order, size, relaxed(run, &e->elite, 1).scores, a->spare);
 }
 
 static void shrink(pyde_run *run) {
@@ -178,7 +227,8 @@ static void shrink(pyde_run *run) {
     int last = lesser_int(first, greater_int(run->settings.min_popsize, least_batch(run)));
     int size = last + (int)((first - last) * (1 - episode_progress(run)));
     while (members->size > size) {
-        int worst = cohort_laggard(members);
+        cohort view = relaxed(run, members, 0);
+        int worst = cohort_laggard(&view);
         if (worst != --members->size)
             copy_member(run, members, worst, members, members->size);
     }
@@ -188,7 +238,8 @@ bool evolution_absorb(pyde_run *run) {
     const evolution *e = state_of(run);
     admit_winners(run, judge_trials(run));
     shrink(run);
+    narrow_slack(run);
     const score *scores = e->elite.scores;
-    return !has_converged(run, scores[e->elite_order[0]],
-                          scores[e->elite_order[run->population.size - 1]]);
+    return e->kept.slack > 0 || !has_converged(run, scores[e->elite_order[0]],
+                                               scores[e->elite_order[run->population.size - 1]]);
 }

@@ -16,7 +16,9 @@ typedef enum {
     ANNEAL,
     GAUSSIAN_WIDE,
     GAUSSIAN_NEAR,
-    EVOLVE
+    EVOLVE,
+    SIEVE,
+    HOP
 } step_kind;
 
 /* Checkpoints save places in these lists: add steps at the end only. */
@@ -25,7 +27,8 @@ static const step_kind steps[ROUND_KINDS][7] = {
     [ROUND_CLIMB] = {SAMPLE_FEW, CLIMB, DESCEND, ANNEAL, CLIMB, DESCEND},
     [ROUND_GAUSSIAN] = {SAMPLE_FEW, GAUSSIAN_WIDE, CLIMB, DESCEND},
     [ROUND_EVOLUTION] = {SAMPLE_POPULATION, EVOLVE, DESCEND, CLIMB, DESCEND},
-    [ROUND_REFINE] = {TAKE_CHAMPION, GAUSSIAN_NEAR, CLIMB, DESCEND}};
+    [ROUND_REFINE] = {TAKE_CHAMPION, GAUSSIAN_NEAR, CLIMB, DESCEND},
+    [ROUND_HOP] = {SIEVE, HOP, DESCEND}};
 
 #define FULL_EVOLUTION 10000.0 /* evaluations per gene for MEMBERS_PER_GENE */
 
@@ -44,7 +47,7 @@ bool has_converged(const pyde_run *run, score best, score worst) {
         return best.violation > 0 && worst.violation - best.violation <= 1e-9 * best.violation;
     double spread = worst.value - best.value;
     double behind = best.violation == champion.violation ? best.value - champion.value : 0;
-    double margin = plan_of(run)->now.kind == EPISODE_GAUSSIAN ? 0.1 : 0.01;
+    double margin = plan_of(run)->now.kind == EPISODE_GAUSSIAN ? 0.15 : 0.01;
     return !(spread > 16 * DBL_EPSILON * fabs(best.value)) || spread < margin * behind;
 }
 
@@ -83,20 +86,27 @@ static double growing_share(const pyde_run *run, double first, double most) {
     return wanted * 2 > share_left(run) * most ? share_left(run) * most : wanted;
 }
 
+static double discrete_share(const pyde_run *run) {
+    const search_space *space = &run->space;
+    int discrete = space->integer_count + space->genes - space->dimension;
+    for (int k = 0; k < space->group_count; k++)
+        discrete += space->groups[k].length;
+    return discrete / greater(discrete + space->real_count, 1);
+}
+
 /* Integers gain more from many restarts than from one long evolution. */
 static double evolution_share(const pyde_run *run) {
     const search_space *space = &run->space;
-    double discrete = 1 - (double)space->real_count / space->genes;
     double first = (is_open_ended(run) ? 200 : FULL_EVOLUTION) * space->genes;
-    return growing_share(run, first, 0.97 - 0.8 * discrete);
+    return growing_share(run, first, 0.97 - 0.7 * discrete_share(run));
 }
 
 static int population_size(const pyde_run *run) {
     double genes = run->space.genes, evaluations = evolution_share(run) * expected_evaluations(run);
     if (run->settings.popsize)
         return run->settings.popsize;
-    double size =
-        MEMBERS_PER_GENE * 1.05 * genes * sqrt(greater(evaluations, 0) / (FULL_EVOLUTION * genes));
+    double size = MEMBERS_PER_GENE * (1.05 + 2.4 * discrete_share(run)) * genes *
+                  sqrt(greater(evaluations, 0) / (FULL_EVOLUTION * genes));
     return batch_of(run, lesser(greater(size, 20), evaluations / 30));
 }
 
@@ -160,7 +170,10 @@ static bool begin_round_descent(pyde_run *run) {
     if (expected_evaluations(run) > 100 * genes)
         share = lesser(share, 0.45);
     return !is_same(p->round_best, p->descended) &&
-           begin_descent(run, a->round_row, p->round_best, is_restart ? 0.1 : 1e-3,
+           begin_descent(run, a->round_row, p->round_best,
+                         is_restart              ? 0.1
+                         : p->round == ROUND_HOP ? 0.02
+                                                 : 1e-3,
                          share * (is_restart && p->rounds[ROUND_DESCENT] == 0 && !is_open_ended(run)
                                       ? 1
                                       : 3));
@@ -182,8 +195,18 @@ static bool begin_climb(pyde_run *run, double heat) {
                       : only_reals ? lesser(neighbours, 0.03 * expected_evaluations(run))
                                    : lesser(1 * neighbours, 10 * space->genes + 50);
     climber_start(run, a->round_row, p->round_best, heat, patience);
+    if (heat > 0 && !space->group_count && gaussian_applies(run) && !0)
+        return false;
     double first = (is_open_ended(run) || !space->group_count ? 2 : 100) * neighbours;
     return begin(run, EPISODE_CLIMB, heat > 0 ? growing_share(run, first, 0.95) : INFINITY);
+}
+
+/* Enough to learn a whole covariance. One that needs more is crawling, along a constraint perhaps.
+ */
+static double gaussian_share(const pyde_run *run) {
+    const gaussian *g = &((automatic *)run->method_state)->gaussian;
+    double size = g->kept.size, n = g->n;
+    return share_for(run, size * (100 + 25 * (n + 3) * (n + 3) / sqrt(size)));
 }
 
 /* Populations grow from round to round, and with the budget. Before a long evolution, it gets only
@@ -199,9 +222,9 @@ static bool begin_wide_gaussian(pyde_run *run) {
     bool evolution_waits = !is_open_ended(run) && !has_integers &&
                            p->rounds[ROUND_EVOLUTION] == 0 &&
                            expected_evaluations(run) >= 5000 * genes;
-    gaussian_start(run, a->round_row, 0.7 * greater(population_spread(run), 1e-6),
+    gaussian_start(run, a->round_row, 0.85 * greater(population_spread(run), 1e-6),
                    batch_of(run, size), has_integers ? 0 : rounds < 1 || affordable < 5);
-    return begin(run, EPISODE_GAUSSIAN, evolution_waits ? 0.03 : INFINITY);
+    return begin(run, EPISODE_GAUSSIAN, evolution_waits ? 0.03 : gaussian_share(run));
 }
 
 /* At reaches that take turns, from close by to the neighbouring basins. */
@@ -218,7 +241,24 @@ static bool begin_near_gaussian(pyde_run *run) {
     gaussian_start(run, a->round_row, reaches[turn].sigma,
                    batch_of(run, gaussian_usual_size(run) * factor), false);
     return begin(run, EPISODE_GAUSSIAN,
-                 greater(share_left(run) * 0.5, share_for(run, 100.0 * run->space.genes)));
+                 lesser(gaussian_share(run),
+                        greater(share_left(run) * 0.5, share_for(run, 100.0 * run->space.genes))));
+}
+
+/* Chooses where the round's descent starts: at a new best point, at a member of the pool that has
+ * had none, or where a hop lands. */
+static bool begin_hop(pyde_run *run) {
+    automatic *a = run->method_state;
+    auto_plan *p = &a->plan;
+    if (is_better(p->round_best, p->champion))
+        return false;
+    int member = p->rounds[ROUND_HOP] % (int)2 ? -1 : hops_claim_member(run);
+    p->round_best = FAILED_SCORE;
+    if (member < 0)
+        return begin(run, EPISODE_HOP, INFINITY);
+    copy_row(run, a->round_row, row_of(run, &a->hops.pool, member));
+    p->round_best = a->hops.pool.scores[member];
+    return false;
 }
 
 static bool begin_step(pyde_run *run, step_kind step) {
@@ -228,7 +268,7 @@ static bool begin_step(pyde_run *run, step_kind step) {
     case SAMPLE_FEW:
         /* The first Gaussian round builds on the opening, and so on the starting points. */
         if (p->round != ROUND_GAUSSIAN || p->rounds[ROUND_GAUSSIAN] > 0 ||
-            !p->rounds[ROUND_DESCENT] || !1)
+            !p->rounds[ROUND_DESCENT] || !(0 || run->space.start_count))
             return begin_sample(run, few_points(run));
         /* fall through */
     case TAKE_CHAMPION:
@@ -243,11 +283,15 @@ static bool begin_step(pyde_run *run, step_kind step) {
     case CLIMB:
         return begin_climb(run, 0);
     case ANNEAL:
-        return begin_climb(run, 0.5);
+        return begin_climb(run, 1);
     case GAUSSIAN_WIDE:
         return begin_wide_gaussian(run);
     case GAUSSIAN_NEAR:
         return begin_near_gaussian(run);
+    case SIEVE:
+        return 1 && sieve_applies(run) && begin(run, EPISODE_SIEVE, INFINITY);
+    case HOP:
+        return begin_hop(run);
     case EVOLVE:
         evolution_start(run);
         return begin(run, EPISODE_EVOLUTION, evolution_share(run));
@@ -268,7 +312,10 @@ static void next_episode(pyde_run *run) {
     auto_plan *p = plan_of(run);
     for (;;) {
         step_kind step = steps[p->round][p->step++];
-        if (step == END_OF_ROUND) {
+        /* A sample that failed whole leaves nothing to build on. */
+        bool is_barren =
+            p->step == 2 && p->round_began < run->tally.evaluations && has_failed(p->round_best);
+        if (step == END_OF_ROUND || is_barren) {
             close_round(run);
             open_round(run);
         } else if (begin_step(run, step)) {

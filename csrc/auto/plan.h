@@ -1,4 +1,4 @@
-/* Which episode comes next. Episodes form rounds of five kinds, and the kinds share the budget. */
+/* Which episode comes next. Episodes form rounds of six kinds, and the kinds share the budget. */
 #ifndef PYDE_PLAN_H
 #define PYDE_PLAN_H
 
@@ -10,7 +10,9 @@ typedef enum {
     EPISODE_EVOLUTION,
     EPISODE_GAUSSIAN,
     EPISODE_DESCENT,
-    EPISODE_CLIMB
+    EPISODE_CLIMB,
+    EPISODE_HOP,
+    EPISODE_SIEVE
 } episode_kind;
 
 typedef enum {
@@ -19,6 +21,7 @@ typedef enum {
     ROUND_GAUSSIAN,
     ROUND_EVOLUTION,
     ROUND_REFINE,
+    ROUND_HOP,
     ROUND_KINDS
 } round_kind;
 

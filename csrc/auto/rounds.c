@@ -5,7 +5,7 @@
 #include "support/portable_math.h"
 
 #define EVOLUTION_NEEDS 1000 /* evaluations per gene */
-#define CHAMPION_BONUS 2
+#define CHAMPION_BONUS 1.5
 #define SAME_PLACE 1e-4 /* of the box */
 
 double expected_evaluations(const pyde_run *run) {
@@ -26,22 +26,28 @@ static double weight_of(const pyde_run *run, round_kind kind) {
     double per_gene = expected_evaluations(run) / space->genes;
     switch (kind) {
     case ROUND_DESCENT:
-        return only_reals && run->settings.polish && per_gene > 3 ? 0.25 : 0;
+        return only_reals && run->settings.polish && per_gene > 3 ? (is_open_ended(run) ? 1 : 0.25)
+                                                                  : 0;
     case ROUND_CLIMB:
         return !may_use(run, PART_MOVES) || only_reals ? 0 : by_gaussian ? 0.1 : 2;
     case ROUND_GAUSSIAN:
         return by_gaussian ? 1 : 0;
     case ROUND_EVOLUTION:
         return may_use(run, PART_EVOLUTION) && has_scalars &&
-                       (!by_gaussian || per_gene >= EVOLUTION_NEEDS)
+                       (!by_gaussian || p->champion.violation > 0 || per_gene >= EVOLUTION_NEEDS)
                    ? 1
+                   : 0;
+    case ROUND_HOP:
+        return may_use(run, PART_HOP) && run->settings.polish && space->real_count > 0 &&
+                       is_usable(p->champion)
+                   ? (only_reals ? 0.25 : 1)
                    : 0;
     default:
         /* A long evolution leaves the best start there is, and the little that is left goes to it.
          */
-        return !may_use(run, PART_REFINE) || !has_scalars                        ? 0
-               : p->rounds[ROUND_EVOLUTION] && only_reals && !is_open_ended(run) ? 2
-                                                                                 : 0.25;
+        return !may_use(run, PART_REFINE) || !has_scalars || has_failed(p->champion) ? 0
+               : p->rounds[ROUND_EVOLUTION] && only_reals && !is_open_ended(run)     ? 2
+                                                                                     : 0.1;
     }
 }
 
@@ -75,15 +81,21 @@ static bool found_the_champion(const pyde_run *run) {
     return space->real_count == space->genes && gap < SAME_PLACE * SAME_PLACE;
 }
 
+static bool is_restart(round_kind kind) {
+    return kind != ROUND_REFINE && kind != ROUND_HOP;
+}
+
 /* Enough rounds found the best point again, and the search for a better one has gone on for long
  * enough: less long if no round ever ended anywhere else. */
 static bool restarts_agree(const pyde_run *run) {
     const auto_plan *p = &((automatic *)run->method_state)->plan;
     double effort = 3000 + 200 * run->space.genes;
-    effort = lesser(effort * (p->disagreements ? 1 : 0.5), 20 * run->space.points);
+    effort = lesser(effort * (p->disagreements ? 1 : 0.7),
+                    lesser(20 * run->space.points, (double)run->settings.max_evals / 3));
     bool all_tried = true;
     for (round_kind kind = 0; kind < ROUND_KINDS; kind++)
-        all_tried &= p->rounds[kind] > 0 || weight_of(run, kind) == 0;
+        if (is_restart(kind) || p->disagreements)
+            all_tried &= (double)p->spent[kind] >= weight_of(run, kind) * effort * 0.3;
     return all_tried && p->agreements >= 2 &&
            (double)(run->tally.evaluations - p->champion_since) >= effort;
 }
@@ -92,7 +104,7 @@ void close_round(pyde_run *run) {
     automatic *a = run->method_state;
     auto_plan *p = &a->plan;
     bool same = found_the_champion(run), better = is_better(p->round_best, p->champion);
-    bool independent = p->round != ROUND_REFINE;
+    bool independent = is_restart((round_kind)p->round);
     p->spent[p->round] += run->tally.evaluations - p->round_began + 1;
     p->rounds[p->round]++;
     p->agreements += same && independent;

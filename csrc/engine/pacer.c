@@ -8,6 +8,7 @@
 #define QUICK_CALL_SECONDS 1e-2 /* a call this short may be timed alone at once */
 #define WORK_PER_PROBE 100      /* probing takes a hundredth of the time */
 #define TEAM_MUST_SAVE 0.1
+#define SOLO_COST_GROWTH 4
 #define SOLO_FADING 0.9
 #define TEAM_COST_GROWTH 1.2 /* a single slow batch is more likely noise than news */
 
@@ -43,6 +44,9 @@ void pacer_record(pacer *pace, bool by_team, int points, double seconds) {
         pace->since_team = 0;
         pace->since_solo += seconds;
     } else {
+        if (pace->solo_points > 0 && seconds < QUICK_CALL_SECONDS) /* perhaps it was pre-empted */
+            seconds =
+                lesser(seconds, SOLO_COST_GROWTH * points * pace->solo_seconds / pace->solo_points);
         pace->solo_seconds = SOLO_FADING * pace->solo_seconds + seconds;
         pace->solo_points = SOLO_FADING * pace->solo_points + points;
         pace->since_solo = 0;

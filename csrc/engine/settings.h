@@ -45,7 +45,8 @@ typedef enum {
     PART_MOVES,
     PART_ANNEALING,
     PART_WORTH,
-    PART_REFINE
+    PART_REFINE,
+    PART_HOP
 } auto_part;
 
 typedef struct {
