@@ -7,11 +7,13 @@ Each row is the time per evaluation of a whole run with one worker, three variab
 `os.write` of a ready line and `os.read` of the answer; for a program started per call it is
 `subprocess.run` with ready arguments. The run's time includes starting and ending a kept program,
 and the bare time does not. The last row's bare trip is through `cat`, so there the Python program's
-own work counts against pyde. Each time is the least of several rounds that take turns.
+own work counts against pyde. The two take turns, and the table has the medians of their times and
+of their ratios, because the time to start a process scatters widely.
 """
 
 import os
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -27,6 +29,7 @@ from ._report import best_seconds, table
 POINT = ["0.8444218515250481", "-0.7579544029403025", "0.420571580830845"]
 LINE = (" ".join(POINT) + "\n").encode()
 POPULATION = 50
+ROUNDS = 15
 
 PYTHON = [sys.executable, "-S", "-u"]
 PYTHON_LOOP = "import sys\nfor line in sys.stdin: print(sum(float(w) ** 2 for w in line.split()))"
@@ -106,7 +109,7 @@ def starts(argv, calls):
 def comparisons(stack):
     """Rows of a name, a count of calls, pyde's job and the bare job."""
     loop, calls = [*PYTHON, "-c", PYTHON_LOOP], 3000
-    yield "`awk`, started per call", 200, run_of(AWK, "arguments", 200), starts(AWK, 200)
+    yield "`awk`, started per call", 100, run_of(AWK, "arguments", 100), starts(AWK, 100)
     yield "Python, kept alive", calls, run_of(loop, "pipe", calls), round_trips(stack, loop, calls)
     request = f"f({','.join(POINT)});\r\n424242\r\n".encode()
     ours = run_of_problem_file(calls)
@@ -124,7 +127,8 @@ def report() -> str:
     rows = []
     with tempfile.TemporaryDirectory() as folder, chdir(folder), ExitStack() as stack:
         for name, calls, ours, bare in comparisons(stack):
-            seconds = best_seconds({"ours": ours, "bare": bare}, rounds=12)
-            each = [f"{seconds[job] / calls * 1e6:,.0f}" for job in ("ours", "bare")]
-            rows.append([name, *each, f"{seconds['ours'] / seconds['bare']:.2f}"])
+            turns = [best_seconds({"ours": ours, "bare": bare}, rounds=1) for _ in range(ROUNDS)]
+            each = [statistics.median(turn[job] for turn in turns) for job in ("ours", "bare")]
+            ratio = statistics.median(turn["ours"] / turn["bare"] for turn in turns)
+            rows.append([name, *(f"{s / calls * 1e6:,.0f}" for s in each), f"{ratio:.2f}"])
     return table(["Program", "pyde, µs", "Bare, µs", "Ratio"], rows)

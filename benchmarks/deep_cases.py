@@ -4,7 +4,7 @@ Three problems that the DEEP program solves, run from their unchanged files.
 
 `valley` has three reals, `crew` four integers with deduplication, and `mixer` fixed parameters, a
 temporary file and a weighted penalty. Each is run by `pyde run`, with the file's own algorithm and
-with `--method auto`, for the file's seed and for seeds 1 to 10. A run counts as solved when its Q
+with `--method auto`, for the file's seed and for seeds 1 to 4. A run counts as solved when its Q
 rounds to the known optimum at six decimals, and evaluations are counted to the run's end. DEEP's
 counts were not measured here: they are those of version 2.3.0 with the file's seed, as recorded
 beside the files. The files are not part of the project.
@@ -24,7 +24,7 @@ from ._report import data_folder, table
 
 # The optimum, and the evaluations that DEEP took.
 CASES = {"valley": (2, 3072), "crew": (9, 2009), "mixer": (6.25, 1264)}
-SEEDS = range(1, 11)
+SEEDS = range(1, 5)
 
 
 def run(case, *flags):

@@ -1,5 +1,6 @@
 """One running program: reading it within limits, and ending it with everything it started."""
 
+import _signal  # The wrappers in `signal` cost 3% of a short call, looking for enums.
 import math
 import os
 import re
@@ -44,14 +45,14 @@ def signals_deferred() -> Iterator[None]:
         yield
         return
     arrived: list[int] = []
-    handlers = {n: handler for n in _ENDING_SIGNALS if callable(handler := signal.getsignal(n))}
+    handlers = {n: handler for n in _ENDING_SIGNALS if callable(handler := _signal.getsignal(n))}
     try:
         for number in handlers:
-            signal.signal(number, lambda received, _: arrived.append(received))
+            _signal.signal(number, lambda received, _: arrived.append(received))
         yield
     finally:
         for number, handler in handlers.items():
-            signal.signal(number, handler)
+            _signal.signal(number, handler)
         for pending in arrived:
             signal.raise_signal(pending)
 
@@ -182,10 +183,10 @@ class Process:
             if running or self._pipes.open:
                 family = _family(leader)
             if running:
-                _signal(leader, family, force=False)
+                _send_signal(leader, family, force=False)
                 self.await_exit(monotonic())
         finally:
-            _signal(leader, family, force=True)
+            _send_signal(leader, family, force=True)
             self._child.kill()
             self._child.wait()
             self._pipes.close()
@@ -196,7 +197,7 @@ if sys.platform == "win32":
     def _family(leader: int) -> list[int]:
         return [leader]
 
-    def _signal(leader: int, family: list[int], *, force: bool) -> None:
+    def _send_signal(leader: int, family: list[int], *, force: bool) -> None:
         """Console programs cannot be asked to end, so the first request is the last."""
         if family and not force:
             subprocess.run(["taskkill", "/F", "/T", "/PID", str(leader)], capture_output=True)
@@ -221,7 +222,7 @@ else:
             waiting += below
         return [pid for pid in found if groups[pid] != leader]
 
-    def _signal(leader: int, family: list[int], *, force: bool) -> None:
+    def _send_signal(leader: int, family: list[int], *, force: bool) -> None:
         for target in (-leader, *family):
             with suppress(ProcessLookupError, PermissionError):
                 os.kill(target, signal.SIGKILL if force else signal.SIGTERM)

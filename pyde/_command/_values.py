@@ -17,6 +17,8 @@ _FORTRAN_EXPONENT = str.maketrans("dD", "ee")
 
 def words(value: Any, quoted: bool = False) -> list[str]:
     """The values of a point in order. Whole numbers have no decimals, and reals lose no digit."""
+    if type(value) is np.ndarray and value.ndim == 1 and value.dtype.char == "d":
+        return [repr(item).removesuffix(".0") for item in value.tolist()]
     if isinstance(value, _NUMPY):
         value = value.tolist()
     if isinstance(value, float):
@@ -30,8 +32,6 @@ def words(value: Any, quoted: bool = False) -> list[str]:
 
 
 def as_line(x: Any, *args: Any) -> str:
-    if type(x) is np.ndarray and x.ndim == 1 and x.dtype.char == "d" and not args:
-        return (" ".join(map(repr, x.tolist())) + " ").replace(".0 ", " ")[:-1] + "\n"
     return " ".join(words((x, args) if args else x, True)) + "\n"
 
 
@@ -45,7 +45,7 @@ def as_file(x: Any, *args: Any) -> str:
 def as_arguments(argv: Sequence[str], x: Any, args: tuple[Any, ...]) -> list[str]:
     """Named values go where `argv` has {name}, and the others go to the end."""
     if not isinstance(x, Mapping):
-        return [*argv, *words(x), *words(args)]
+        return [*argv, *words((x, args) if args else x)]
     spelled = {str(name): words(value) for name, value in x.items()}
     placed = {name for word in argv for name in _PLACEHOLDER.findall(word)}
     filled = []
