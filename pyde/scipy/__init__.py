@@ -1,0 +1,8 @@
+"""SciPy's `differential_evolution` on pyde's engine, so that only the import changes."""
+
+from .._extras import needs_extra
+
+with needs_extra("scipy", "pyde.scipy"):
+    from ._front import differential_evolution
+
+__all__ = ["differential_evolution"]
