@@ -60,6 +60,21 @@ def test_flags_override_the_file(capsys):
     assert facts["parameters"] == {"a": facts["x"][:1], "b": facts["x"][1:]}
 
 
+def test_the_reported_seed_repeats_a_run_with_drawn_starting_points(capsys):
+    awk_model(BOWL)
+    write({"limited": "0;0;0"}, None, {"seed": None, "absolute_iter": 1})
+    first = as_json(capsys, "run", "p.ini")
+    assert as_json(capsys, "run", "p.ini", f"--seed={first['seed']}", "--workers=3") == first
+
+
+def test_auto_starts_from_the_files_population_and_keeps_its_workers_busy(capsys):
+    awk_model(BOWL)
+    loaded = problem(settings={"population_size": 30, "max_threads": 5, "absolute_iter": 1})
+    assert plan(loaded, {"method": "auto", "workers": 2}).options["min_popsize"] == 5
+    as_json(capsys, "run", "p.ini", "--method=auto")
+    assert read_log("p.ini.log")[0]["kounter"][0] == 30
+
+
 def test_deeps_flags_choose_groups_and_files(capsys):
     awk_model(BOWL)
     Path("other.ini").write_text(text(settings={"absolute_iter": 1}).replace("default_s", "s"))
@@ -103,7 +118,7 @@ def test_every_strategy_runs_with_the_usual_steps(strategy, weight, capsys):
     assert facts["fun"] < 4.375  # the guess
 
 
-@pytest.mark.parametrize("method", [[], ["--method=deep"]])
+@pytest.mark.parametrize("method", [[], ["--method=auto"], ["--method=deep"]])
 def test_an_unlimited_parameter_leaves_its_box(method, capsys):
     model = python_interpreter("return (a - 40)**2 + (b - 40)**2 + c * c") | {"limited": "1;0;1"}
     facts = as_json(capsys, "run", write(model), "--max-evals=3000", *method)
@@ -126,7 +141,8 @@ def test_a_tolerance_stops_the_run_at_the_same_place_after_a_checkpoint(capsys):
     assert whole["stop"] == "absolute_stop"
     assert read_log("p.ini.log")[0]["freeze"][-1] == 12
     as_json(capsys, "run", "p.ini", "--checkpoint=c", f"--max-evals={whole['nfev'] - 60}")
-    assert as_json(capsys, "run", "p.ini", "--checkpoint=c") == whole
+    for _ in ("to its end", "when it has ended"):
+        assert as_json(capsys, "run", "p.ini", "--checkpoint=c") == whole
 
 
 def test_an_interpreters_error_is_a_failed_call_and_not_the_marker(capsys):
@@ -165,6 +181,21 @@ def test_a_program_that_always_fails_is_shown_and_the_last_result_is_kept(capsys
     assert Path("p.ini-deep-output").read_text() == "earlier"
 
 
+def test_a_flag_sets_a_time_out(capsys):
+    Path("model.sh").write_text("sleep 900")
+    assert "within 0.1 s" in as_json(capsys, "check", write(), "--timeout=0.1", status=1)["message"]
+
+
+def test_a_checkpoint_of_a_changed_problem_is_noticed(capsys):
+    awk_model(BOWL)
+    flags = ["--checkpoint=c", "--max-evals=12"]
+    main(["run", write(), *flags])
+    main(["run", write(), *flags])
+    assert "warning" not in capsys.readouterr().err
+    main(["run", write(target={"fit": "target;objfunc;0;1;-1"}), *flags])
+    assert "was written for the objective" in capsys.readouterr().err
+
+
 def test_running_from_another_folder_gets_a_hint(folder, monkeypatch, capsys):
     awk_model(BOWL)
     path = folder / write()
@@ -179,6 +210,7 @@ def test_running_from_another_folder_gets_a_hint(folder, monkeypatch, capsys):
         (["run"], "pyde init"),
         (["run", "absent.ini"], "absent.ini: No such file"),
         (["run", "p.ini", "--output-file=absent/o"], "cannot be written"),
+        (["run", "p.ini", "--output-file=p.ini"], "would overwrite"),
         (["init", "p.ini"], "p.ini exists"),
     ],
 )
@@ -232,7 +264,7 @@ def test_an_interrupted_run_keeps_its_best_point(stop, monkeypatch):
     assert best == pytest.approx(read_log("p.ini.log")[0]["cost"][-1], abs=1e-6)
 
 
-@pytest.mark.parametrize("method", [[]], ids=["unchanged"])
+@pytest.mark.parametrize("method", [[], ["--method=auto"]], ids=["unchanged", "auto"])
 @pytest.mark.parametrize(
     ("case", "optimum", "deeps_evaluations"),
     [("valley", 2, 3072), ("crew", 9, 2009), ("mixer", 6.25, 1264)],
