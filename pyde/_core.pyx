@@ -191,6 +191,7 @@ cdef pyde_options read_options(dict given) except *:
     o.repair = text(given, "repair")
     o.updating = text(given, "updating")
     o.instruction_set = text(given, "instruction_set")
+    o.auto_without = text(given, "auto_without")
     o.seed = given["seed"]
     o.threads = 1 if threads_forbidden else given.get("threads", o.threads)
     o.maximize = given.get("maximize", o.maximize)

@@ -59,6 +59,7 @@ cdef extern from "pyde.h" nogil:
         int64_t penalty_count, penalty_every
         double memory_limit
         const char *instruction_set
+        const char *auto_without
 
     ctypedef struct pyde_run:
         pass

@@ -128,4 +128,6 @@ def for_core(options: Mapping[str, Any]) -> dict[str, Any]:
         core["penalty_ranks"] = np.array(core["penalty_ranks"], dtype=np.float64)
     if name := os.environ.get("PYDE_INSTRUCTION_SET"):
         core["instruction_set"] = os.fsencode(name)
+    if name := os.environ.get("_PYDE_AUTO_WITHOUT"):  # for benchmarks/auto_parts.py
+        core["auto_without"] = os.fsencode(name)
     return core

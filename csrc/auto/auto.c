@@ -2,7 +2,6 @@
 
 #include "operators/quasi_newton.h"
 #include "operators/sampling.h"
-#include "support/portable_math.h"
 
 enum { LEAST_CAPACITY = 32, USUAL_CAPACITY = 256, GENES_IN_A_POPULATION = 1 << 21 };
 
@@ -16,7 +15,7 @@ static int capacity(const pyde_run *run) {
 }
 
 static void lay_out(pyde_run *run) {
-    automatic *a = run->method_state;
+    automatic *a = auto_of(run);
     store *memory = &run->memory;
     store_keep_struct(memory, "auto", &a->plan, sizeof a->plan);
     a->round_row = store_keep(memory, "auto.round_row", 1, row_bytes(run), NULL);
@@ -30,17 +29,12 @@ static void lay_out(pyde_run *run) {
 }
 
 static void propose_sample(pyde_run *run) {
-    const automatic *a = run->method_state;
+    const automatic *a = auto_of(run);
     propose_uniform(run, a->plan.now.sample_size);
 }
 
 static bool absorb_sample(pyde_run *run) {
     adopt_trials(run);
-    return false;
-}
-
-static bool absorb_hop(pyde_run *run) {
-    (void)run;
     return false;
 }
 
@@ -53,23 +47,26 @@ static const struct {
                 [EPISODE_GAUSSIAN] = {gaussian_propose, gaussian_absorb},
                 [EPISODE_DESCENT] = {quasi_newton_propose, quasi_newton_absorb},
                 [EPISODE_CLIMB] = {climber_propose, climber_absorb},
-                [EPISODE_HOP] = {hop_propose, absorb_hop},
+                [EPISODE_HOP] = {hop_propose, hop_absorb},
                 [EPISODE_SIEVE] = {sieve_propose, sieve_absorb}};
 
 static void propose(pyde_run *run) {
-    automatic *a = run->method_state;
+    automatic *a = auto_of(run);
     if (run->tally.batches == 0)
         plan_start(run);
     episodes[a->plan.now.kind].propose(run);
 }
 
 static void absorb(pyde_run *run) {
-    automatic *a = run->method_state;
+    automatic *a = auto_of(run);
     int leader = cohort_leader(&run->trials);
     if (!is_better(a->plan.round_best, run->trials.scores[leader])) {
         a->plan.round_best = run->trials.scores[leader];
         copy_row(run, a->round_row, row_of(run, &run->trials, leader));
     }
+    for (int i = 0; i < run->trials.size; i++)
+        a->plan.constrained |=
+            run->trials.scores[i].violation > 0 && !has_failed(run->trials.scores[i]);
     hops_observe(run);
     run->tally.F = run->tally.CR = NAN;
     plan_review(run, episodes[a->plan.now.kind].absorb(run));

@@ -1,6 +1,6 @@
 /* Local search by moves that change one variable. Each batch tries moves from one point and takes
- * the best; the others that helped are made together in the next. With heat it is simulated
- * annealing. It learns which kinds of move pay, and what a subset's items are worth. */
+ * the best; the others that helped are made together in the next. It can also
+ * anneal. It learns which kinds of move pay, and what a subset's items are worth. */
 #ifndef PYDE_CLIMBER_H
 #define PYDE_CLIMBER_H
 
@@ -10,11 +10,10 @@ typedef struct {
     /* Saved in checkpoints: add fields at the end only. */
     struct {
         score here;
-        double heat;                                /* the starting temperature, in typical gains */
-        double typical_gain;                        /* of the last greedy climb's late moves */
+        double typical_gain; /* of the last greedy climb's late moves; the first temperature */
         double tries[MOVE_KINDS], wins[MOVE_KINDS]; /* fading counts */
         int64_t idle, patience;                     /* evaluations without a gain */
-        int32_t leftover_count, has_started;
+        int32_t leftover_count, has_started, anneals;
     } kept;
     double *row;
     move *moves;     /* of the trials */
@@ -28,9 +27,13 @@ void climber_lay_out(pyde_run *run);
 /* About how many different moves there are from a point. */
 double climber_neighbours(const pyde_run *run);
 
-/* Without heat it ends after `patience` evaluations with no gain. */
-void climber_start(pyde_run *run, const double *row, score here, double heat, double patience);
+/* Unless it anneals, it ends after `patience` evaluations with no gain. */
+void climber_start(pyde_run *run, const double *row, score here, bool anneals, double patience);
 void climber_propose(pyde_run *run);
 bool climber_absorb(pyde_run *run);
+
+/* drawing.c */
+void share_out_kinds(const pyde_run *run);
+move draw_move(const pyde_run *run, stream *random, workspace *work);
 
 #endif

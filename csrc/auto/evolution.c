@@ -3,18 +3,22 @@
 #include "auto/auto.h"
 #include "operators/deduplication.h"
 #include "operators/selection.h"
-#include "support/portable_math.h"
 #include "support/sort.h"
 
 enum { RECIPES_AT_ONCE = 16 };
 #define SLACK_ENDS 0.7 /* of the episode */
 #define SLACK_RANGE 14 /* it has then fallen by this power of e */
+#define GATHERED 1e-4  /* of each side of the box */
+#define UNFREEZE_CHANCE 0.2
+#define CONSTRAINED_F_RISE 0.3
+#define CONSTRAINED_F_SPREAD 0.15
+#define HOPELESS_MARGIN 0.01
 #define RANK_PRESSURE 3.0
 #define F_SPREAD 0.02
 #define CR_SPREAD 0.05
 
 static evolution *state_of(const pyde_run *run) {
-    return &((automatic *)run->method_state)->evolution;
+    return &auto_of(run)->evolution;
 }
 
 void evolution_lay_out(pyde_run *run) {
@@ -54,7 +58,7 @@ static void narrow_slack(const pyde_run *run) {
 }
 
 void evolution_start(pyde_run *run) {
-    automatic *a = run->method_state;
+    automatic *a = auto_of(run);
     evolution *e = &a->evolution;
     memset(&e->kept, 0, sizeof e->kept);
     e->kept.success_rate = 0.5;
@@ -69,22 +73,22 @@ void evolution_start(pyde_run *run) {
         e->kept.slack = e->kept.first_slack = typical;
 }
 
-/* Rank r has the weight exp(-3 r / size). */
+/* Rank r has the weight exp(-RANK_PRESSURE r / size); the constant is 1 - exp(-3). */
 static int draw_rank(stream *random, int size) {
     double share = -portable_log(1 - 0.950212931632136 * draw_uniform(random)) / RANK_PRESSURE;
     return lesser_int((int)(share * size), size - 1);
 }
 
 static void plan_trial(pyde_run *run, int i, recipe *plan) {
-    const automatic *a = run->method_state;
+    const automatic *a = auto_of(run);
     const evolution *e = &a->evolution;
     int size = run->population.size;
     stream random = trial_stream(run, FOR_TRIAL, i);
-    int parent = 0 ? i : draw_below(&random, size), ranked;
+    int parent = draw_below(&random, size), ranked;
     do
         ranked = a->order[draw_rank(&random, size)];
     while (ranked == parent);
-    double F = clamp(e->mean_F + F_SPREAD * draw_bell(&random), 0, 1);
+    double F = clamp(e->mean_F + e->F_spread * draw_bell(&random), 0, 1);
     double CR = e->kept.memory_CR[draw_below(&random, CR_MEMORY)] + CR_SPREAD * draw_bell(&random);
     e->lineages[i] = (lineage){parent, (float)F, 0};
     plan->parent = plan->base = plan->minus[0] = row_of(run, &run->population, parent);
@@ -111,7 +115,7 @@ static double changed_share(const double *trial, const double *parent, int genes
 static void unfreeze_integers(const pyde_run *run, int i, double *trial, const double *parent) {
     const search_space *space = &run->space;
     stream random = trial_stream(run, FOR_MUTATION, i);
-    if (draw_uniform(&random) >= 0.2)
+    if (draw_uniform(&random) >= UNFREEZE_CHANCE)
         return;
     for (int k = 0; k < space->integer_count; k++) {
         int j = space->integers[k];
@@ -125,7 +129,7 @@ static void unfreeze_integers(const pyde_run *run, int i, double *trial, const d
 static void breed_range(pyde_run *run, int begin, int end, workspace *work) {
     (void)work;
     const evolution *e = state_of(run);
-    box limits = run_box(run, (repair_kind)REPAIR_RESAMPLE);
+    box limits = run_box(run, REPAIR_RESAMPLE);
     recipe plans[RECIPES_AT_ONCE];
     for (; begin < end; begin += RECIPES_AT_ONCE) {
         int count = lesser_int(RECIPES_AT_ONCE, end - begin);
@@ -142,36 +146,28 @@ static void breed_range(pyde_run *run, int begin, int end, workspace *work) {
     }
 }
 
-/* Over a rugged funnel the population's centre is far nearer to the bottom than any member is. */
-static void propose_centre(pyde_run *run) {
-    const evolution *e = state_of(run);
-    const search_space *space = &run->space;
-    int size = run->population.size;
-    double *centre = row_of(run, &run->trials, 0), share = 1.0 / size;
-    run->kernels->combine(centre, 0, run->population.rows, space->stride, space->stride, &share, 0,
-                          size);
-    for (int j = 0; j < space->genes; j++)
-        centre[j] = clamp(centre[j], space->low[j], space->high[j]);
-    e->lineages[0].CR = 0;
-}
-
 void evolution_propose(pyde_run *run) {
-    automatic *a = run->method_state;
+    automatic *a = auto_of(run);
     evolution *e = &a->evolution;
     int size = run->trials.size = run->population.size;
     double rate = e->kept.success_rate, tanh_5_rate = 1 - 2 / (portable_exp(10 * rate) + 1);
+    /* L-SRTDE's rules: success allows longer steps, and toward fewer of the best. */
     e->mean_F = 0.4 + 0.25 * tanh_5_rate;
+    e->F_spread = F_SPREAD;
+    /* Along the edge of the feasible set, short steps make the population collapse too soon. */
+    if (a->plan.constrained) {
+        e->mean_F += CONSTRAINED_F_RISE;
+        e->F_spread = CONSTRAINED_F_SPREAD;
+    }
     e->guides = greater_int(2, (int)(size * 0.7 * portable_exp(-7 * rate)));
     rank_scores(a->order, size, relaxed(run, &run->population, 0).scores, a->spare);
     for_trials(run, breed_range);
-    if (1)
-        propose_centre(run);
     deduplicate_trials(run);
 }
 
 /* Lists the winning trials in a->order, and learns from them. */
 static int judge_trials(pyde_run *run) {
-    automatic *a = run->method_state;
+    automatic *a = auto_of(run);
     evolution *e = &a->evolution;
     bool lenient = selection_is_lenient(run);
     int count = 0, size = run->trials.size;
@@ -202,7 +198,7 @@ static int judge_trials(pyde_run *run) {
 }
 
 static void admit_winners(pyde_run *run, int count) {
-    automatic *a = run->method_state;
+    automatic *a = auto_of(run);
     evolution *e = &a->evolution;
     int size = run->population.size;
     for (int k = 0; k < count; k++) {
@@ -234,12 +230,23 @@ static void shrink(pyde_run *run) {
     }
 }
 
+/* In one basin, a descent or a Gaussian does the rest in far fewer evaluations. */
+static bool has_gathered(const pyde_run *run, int best, int worst) {
+    const automatic *a = auto_of(run);
+    const cohort *elite = &a->evolution.elite;
+    double gap = run->kernels->distance(row_of(run, elite, best), row_of(run, elite, worst),
+                                        run->space.scale, run->space.stride);
+    return gaussian_applies(run) && !a->plan.constrained &&
+           gap < GATHERED * GATHERED * run->space.genes;
+}
+
 bool evolution_absorb(pyde_run *run) {
     const evolution *e = state_of(run);
     admit_winners(run, judge_trials(run));
     shrink(run);
     narrow_slack(run);
-    const score *scores = e->elite.scores;
-    return e->kept.slack > 0 || !has_converged(run, scores[e->elite_order[0]],
-                                               scores[e->elite_order[run->population.size - 1]]);
+    int best = e->elite_order[0], worst = e->elite_order[run->population.size - 1];
+    return e->kept.slack > 0 ||
+           !(has_gathered(run, best, worst) ||
+             has_converged(run, e->elite.scores[best], e->elite.scores[worst], HOPELESS_MARGIN));
 }

@@ -19,13 +19,13 @@ typedef struct {
     struct {
         double success_rate, memory_CR[CR_MEMORY];
         double slack, first_slack; /* violation that is forgiven */
-        int32_t memory_next, next_slot, first_size, unused;
+        int32_t memory_next, next_slot, first_size;
     } kept;
     cohort elite;
     int32_t *elite_order; /* the slots in use, best first; as many as the population has members */
     lineage *lineages;    /* of the trials */
     score *relaxed_scores;
-    double mean_F;
+    double mean_F, F_spread;
     int guides; /* how many of the elite may guide a trial */
 } evolution;
 

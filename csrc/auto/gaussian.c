@@ -1,13 +1,17 @@
 #include "auto/auto.h"
 #include "operators/sampling.h"
-#include "support/portable_math.h"
 #include "support/sort.h"
 
 #define MARGIN 0.05 /* of a side: where the fold at a bound is rounded off */
+#define HASTE 2     /* times the tutorial's learning rate; constraints mislead so quick a learner */
+#define LEAST_CELL_SPREAD 0.22
+#define SETTLED_CELL_SPREAD 0.1
+#define HOPELESS_MARGIN 0.15
+#define IDLE_WINDOWS 4
 #define LEAST_SPREAD 1e-14
 
 static gaussian *state_of(const pyde_run *run) {
-    return &((automatic *)run->method_state)->gaussian;
+    return &auto_of(run)->gaussian;
 }
 
 static int variable_count(const pyde_run *run) {
@@ -71,8 +75,8 @@ static double unfold(double x) {
     return x > 1 - MARGIN ? 1 + MARGIN - sqrt(4 * MARGIN * greater(1 - x, 0)) : x;
 }
 
-/* Equations 49 to 58 of the tutorial. */
-static void set_weights(gaussian *g) {
+/* The tutorial's default weights and learning rates. */
+static void set_weights(gaussian *g, double haste) {
     int size = g->kept.size;
     double n = g->n, sums[2] = {0, 0}, squares[2] = {0, 0};
     for (int rank = 0; rank < size; rank++) {
@@ -81,8 +85,8 @@ static void set_weights(gaussian *g) {
         squares[w < 0] += w * w;
     }
     double mu = sums[0] * sums[0] / squares[0], negative_mu = sums[1] * sums[1] / squares[1];
-    double one = 1.3 * 2 / ((n + 1.3) * (n + 1.3) + mu);
-    double many = lesser(1 - one, 2 * 2 * (mu - 1.75 + 1 / mu) / ((n + 2) * (n + 2) + mu));
+    double one = sqrt(haste) * 2 / ((n + 1.3) * (n + 1.3) + mu);
+    double many = lesser(1 - one, haste * 2 * (mu - 1.75 + 1 / mu) / ((n + 2) * (n + 2) + mu));
     double negative = lesser(lesser(1 + one / many, 1 + 2 * negative_mu / (mu + 2)),
                              (1 - one - many) / (n * many));
     for (int rank = 0; rank < size; rank++)
@@ -128,7 +132,7 @@ void gaussian_start(pyde_run *run, const double *row, double sigma, int size, bo
         g->sigma_path[k] = g->covariance_path[k] = 0;
         vector_at(g, g->covariance, k)[k] = vector_at(g, g->factor, k)[k] = 1;
     }
-    set_weights(g);
+    set_weights(g, auto_of(run)->plan.constrained ? 1 : HASTE);
 }
 
 /* Draws the integers one by one, each given those before it as they were rounded (Klein's sampler
@@ -138,13 +142,13 @@ static double sample_integers(const pyde_run *run, const double *z, double *y, d
     const gaussian *g = state_of(run);
     const search_space *space = &run->space;
     double sigma = g->kept.sigma, length = 0;
-    double least_spread = lesser(2 * g->kept.mu_effective / g->n, 0.22);
+    double least_spread = lesser(2 * g->kept.mu_effective / g->n, LEAST_CELL_SPREAD);
     for (int k = 0; k < space->integer_count; k++) {
         int j = g->genes[k], from = k - k % ROW_PADDING;
         const double *factor = vector_at(g, g->factor, k);
         double cells = cells_of(space, j), expected = (g->mean[k] + sigma * y[k]) * cells;
         double spread = greater(sigma * factor[k] * cells, least_spread);
-        double centre = (int64_t)clamp(expected + spread * z[k], 0, cells - 1) + 0.5;
+        double centre = (double)(int64_t)clamp(expected + spread * z[k], 0, cells - 1) + 0.5;
         double rounded_z = (centre - expected) / (sigma * factor[k] * cells);
         run->kernels->combine(y + from, 1, factor + from, 0, g->stride - from, &rounded_z, 0, 1);
         row[j] = space->low[j] + centre;
@@ -188,7 +192,7 @@ void gaussian_propose(pyde_run *run) {
 /* An integer that moves only by its least spread says nothing about the step size. */
 static bool is_settled(const pyde_run *run, int k) {
     const gaussian *g = state_of(run);
-    return spread_of(g, k) * cells_of(&run->space, g->genes[k]) < 0.1;
+    return spread_of(g, k) * cells_of(&run->space, g->genes[k]) < SETTLED_CELL_SPREAD;
 }
 
 static int count_settled(const pyde_run *run) {
@@ -212,7 +216,7 @@ static void move_mean_and_paths(const pyde_run *run, const int32_t *order) {
     for (int k = 0; k < run->space.integer_count; k++)
         g->sigma_path[k] *= !is_settled(run, k);
     double length = use->dot(g->sigma_path, g->sigma_path, stride) / n;
-    double damping = 1 * (1 + fading + 2 * greater(0, sqrt((mu - 1) / (n + 1)) - 1));
+    double damping = 1 + fading + 2 * greater(0, sqrt((mu - 1) / (n + 1)) - 1);
     double expected = 1 - 1 / (4 * n) + 1 / (21 * n * n);
     double growth = portable_exp(lesser(1, fading / damping * (sqrt(length) / expected - 1)));
 
@@ -267,7 +271,7 @@ static bool factorise(const pyde_run *run) {
 /* Judged over windows of generations, by each generation's best and median. */
 static bool has_settled(const pyde_run *run, score best, score median) {
     gaussian *g = state_of(run);
-    int window = (int)5 + (int)10 * g->n / g->kept.size, generation = ++g->kept.generation;
+    int window = 5 + 10 * g->n / g->kept.size, generation = ++g->kept.generation;
     if (is_better(best, g->kept.best)) {
         g->kept.best = best;
         g->kept.improved_at = generation;
@@ -276,9 +280,10 @@ static bool has_settled(const pyde_run *run, score best, score median) {
         g->kept.recent_best = best;
     if (generation % window == 1 || is_better(g->kept.recent_worst, median))
         g->kept.recent_worst = median;
-    if (generation % window == 0 && has_converged(run, g->kept.recent_best, g->kept.recent_worst))
+    if (generation % window == 0 &&
+        has_converged(run, g->kept.recent_best, g->kept.recent_worst, HOPELESS_MARGIN))
         return true;
-    return generation - g->kept.improved_at > 4 * window + generation / 5;
+    return generation - g->kept.improved_at > IDLE_WINDOWS * window + generation / 5;
 }
 
 static bool has_collapsed(const pyde_run *run) {
@@ -291,7 +296,7 @@ static bool has_collapsed(const pyde_run *run) {
 }
 
 bool gaussian_absorb(pyde_run *run) {
-    automatic *a = run->method_state;
+    automatic *a = auto_of(run);
     const score *scores = run->trials.scores;
     rank_scores(a->order, run->trials.size, scores, a->spare);
     adopt_trials(run);

@@ -1,5 +1,5 @@
 /* Covariance learning on the real and integer variables: CMA-ES with negative weights (Hansen's
- * tutorial, 2016), in the box scaled to unit sides. It samples through a Cholesky factor, which
+ * tutorial), in the box scaled to unit sides. It samples through a Cholesky factor, which
  * costs a fraction of an eigendecomposition, and keeps each integer's spread above a floor. */
 #ifndef PYDE_GAUSSIAN_H
 #define PYDE_GAUSSIAN_H

@@ -1,16 +1,15 @@
 #include "auto/auto.h"
-#include "support/portable_math.h"
 
-enum { LEAST_POOL = 4 };
-#define POOL_SIZE ((int)32)
-#define SIEVE_BATCH ((int)16)
+enum { LEAST_POOL = 4, POOL_SIZE = 32, SIEVE_BATCH = 16 };
+#define HOP_GREED 6.0
+#define SIEVE_GREED 2.0
 #define ANOTHER_INTEGER 0.4 /* the chance that a hop moves one more */
 #define REALS_TOO 0.3
 #define LONGEST_HOP 0.2 /* of the box */
 #define HOP_RANGE 2.5   /* the shortest is this power of e shorter */
 
 static hops *state_of(const pyde_run *run) {
-    return &((automatic *)run->method_state)->hops;
+    return &auto_of(run)->hops;
 }
 
 void hops_lay_out(pyde_run *run) {
@@ -61,8 +60,7 @@ static void admit(pyde_run *run, int i) {
     }
     copy_row(run, row_of(run, pool, place), rounded);
     pool->scores[place] = found;
-    h->descended[place] =
-        descended || ((automatic *)run->method_state)->plan.now.kind == EPISODE_DESCENT;
+    h->descended[place] = descended || auto_of(run)->plan.now.kind == EPISODE_DESCENT;
 }
 
 void hops_observe(pyde_run *run) {
@@ -86,11 +84,12 @@ int hops_claim_member(pyde_run *run) {
 }
 
 /* The better, the likelier. */
-static const double *draw_good_row(const pyde_run *run, stream *random, double power) {
+static const double *draw_good_row(const pyde_run *run, stream *random, double greed) {
     const cohort *pool = &state_of(run)->pool;
     if (pool->size == 0)
         return run->best_row;
-    return row_of(run, pool, (int)(pool->size * portable_pow(draw_uniform(random), power)));
+    int rank = (int)(pool->size * portable_pow(draw_uniform(random), greed));
+    return row_of(run, pool, lesser_int(rank, pool->size - 1));
 }
 
 static double reflected(const search_space *space, int j, double x, double from, stream *random) {
@@ -100,11 +99,11 @@ static double reflected(const search_space *space, int j, double x, double from,
 
 void hop_propose(pyde_run *run) {
     const search_space *space = &run->space;
-    run->trials.size = greater_int(least_batch(run), (int)2);
+    run->trials.size = least_batch(run);
     for (int i = 0; i < run->trials.size; i++) {
         stream random = trial_stream(run, FOR_TRIAL, i);
         double *row = row_of(run, &run->trials, i);
-        copy_row(run, row, draw_good_row(run, &random, 6));
+        copy_row(run, row, draw_good_row(run, &random, HOP_GREED));
         bool reals_too = space->integer_count == 0 || draw_uniform(&random) < REALS_TOO;
         bool more =
             space->integer_count > 0 && (!reals_too || draw_uniform(&random) < ANOTHER_INTEGER);
@@ -121,6 +120,12 @@ void hop_propose(pyde_run *run) {
     }
 }
 
+/* One batch is all; the plan descends from its best. */
+bool hop_absorb(pyde_run *run) {
+    (void)run;
+    return false;
+}
+
 bool sieve_applies(const pyde_run *run) {
     return state_of(run)->pool.size >= LEAST_POOL;
 }
@@ -128,12 +133,12 @@ bool sieve_applies(const pyde_run *run) {
 void sieve_propose(pyde_run *run) {
     const search_space *space = &run->space;
     const cohort *pool = &state_of(run)->pool;
-    run->trials.size = lesser_int(greater_int(SIEVE_BATCH, least_batch(run)), run->trials.capacity);
+    run->trials.size = batch_of(run, SIEVE_BATCH);
     for (int i = 0; i < run->trials.size; i++) {
         stream random = trial_stream(run, FOR_TRIAL, i);
         int first = draw_below(&random, pool->size);
         int second = (first + 1 + draw_below(&random, pool->size - 1)) % pool->size;
-        const double *base = draw_good_row(run, &random, 2);
+        const double *base = draw_good_row(run, &random, SIEVE_GREED);
         const double *plus = row_of(run, pool, first), *minus = row_of(run, pool, second);
         double *row = row_of(run, &run->trials, i);
         for (int j = 0; j < space->genes; j++)

@@ -23,6 +23,7 @@ void hops_observe(pyde_run *run);
 int hops_claim_member(pyde_run *run);
 
 void hop_propose(pyde_run *run);
+bool hop_absorb(pyde_run *run);
 
 bool sieve_applies(const pyde_run *run);
 void sieve_propose(pyde_run *run);

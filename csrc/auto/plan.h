@@ -4,7 +4,7 @@
 
 #include "engine/run.h"
 
-/* Both are saved in checkpoints: add values at the end only. */
+/* Checkpoints save these three: add values at the end only. */
 typedef enum {
     EPISODE_SAMPLE,
     EPISODE_EVOLUTION,
@@ -25,6 +25,10 @@ typedef enum {
     ROUND_KINDS
 } round_kind;
 
+typedef enum { BEFORE_LAST_POLISH, IN_LAST_POLISH, AFTER_LAST_POLISH } finish_stage;
+
+enum { ROOM_FOR_ROUND_KINDS = 12 };
+
 typedef struct {
     int32_t kind; /* an episode_kind */
     int32_t sample_size;
@@ -33,20 +37,24 @@ typedef struct {
 
 /* Saved in checkpoints: add fields at the end only. */
 typedef struct {
-    episode now, paused; /* the last polish pauses an episode */
+    episode now;
+    episode paused; /* by the last polish; none if its end is 0 */
     int32_t round, step;
     int64_t round_began;        /* evaluations */
     score round_best, champion; /* of this round; of all before it */
     score descended;            /* where the last descent ended */
-    score polished;             /* the best of those that ran to their end */
+    score polished;             /* a best point from which a descent found no way on */
     double typical_value;       /* the first sample's median */
     int64_t champion_since;     /* evaluations */
     int32_t champion_kind;      /* of round */
     int32_t agreements, disagreements;
-    int32_t finish;                      /* 0 before the last polish, 1 during it, 2 after it */
+    int32_t finish;                      /* a finish_stage */
     int32_t slow_steps, seen_iterations; /* of the present descent */
-    int64_t spent[ROUND_KINDS], rounds[ROUND_KINDS];
+    int64_t constrained;                 /* an infeasible point has been seen */
+    int64_t spent[ROOM_FOR_ROUND_KINDS], rounds[ROOM_FOR_ROUND_KINDS];
 } auto_plan;
+
+/* ---- plan.c: the order of episodes, and when one gives way ---- */
 
 void plan_start(pyde_run *run);
 
@@ -57,10 +65,29 @@ void plan_review(pyde_run *run, bool goes_on);
 double episode_progress(const pyde_run *run);
 
 /* Whether a search whose scores now range from `best` to `worst` has nothing more to give: they are
- * equal to rounding, or far closer to each other than to an earlier round's better result. */
-bool has_converged(const pyde_run *run, score best, score worst);
+ * equal to rounding, or their spread is below `margin` times their lag behind the champion. */
+bool has_converged(const pyde_run *run, score best, score worst, double margin);
 
-/* rounds.c */
+/* ---- openings.c: how each episode is sized and begun. False if it has no use now. ---- */
+
+bool begin_small_sample(pyde_run *run);
+bool begin_population_sample(pyde_run *run);
+bool begin_at_champion(pyde_run *run);
+bool begin_descent(pyde_run *run);
+bool begin_last_polish(pyde_run *run);
+bool begin_climb(pyde_run *run);
+bool begin_annealing(pyde_run *run);
+bool begin_wide_gaussian(pyde_run *run);
+bool begin_near_gaussian(pyde_run *run);
+bool begin_evolution(pyde_run *run);
+bool begin_sieve(pyde_run *run);
+bool begin_hop(pyde_run *run);
+
+/* The share of the budget at which the last polish starts. */
+double finish_line(const pyde_run *run);
+
+/* ---- rounds.c: which kind of round is next, and when the rounds agree ---- */
+
 round_kind choose_round(const pyde_run *run);
 void close_round(pyde_run *run);
 
@@ -74,6 +101,14 @@ static inline bool is_open_ended(const pyde_run *run) {
 
 static inline bool may_use(const pyde_run *run, auto_part part) {
     return !(run->settings.left_out >> part & 1);
+}
+
+static inline bool may_descend(const pyde_run *run) {
+    return run->settings.polish && run->space.real_count > 0;
+}
+
+static inline bool has_only_reals(const pyde_run *run) {
+    return run->space.group_count + run->space.integer_count == 0;
 }
 
 #endif

@@ -5,7 +5,8 @@
 enum { MOST_ITEMS_LEARNED = 1 << 20 };
 #define NOISE 0.05 /* variance of what the costs do not explain */
 #define FORGETTING 0.5
-#define OUTLIER 4.0
+#define OUTLIER 8.0 /* units */
+#define UNIT_MEMORY 200
 
 void worth_lay_out(pyde_run *run, item_worth *worth) {
     const search_space *space = &run->space;
@@ -18,16 +19,14 @@ void worth_lay_out(pyde_run *run, item_worth *worth) {
         store_keep(memory, "worth.first_items", space->group_count, sizeof(int32_t), NULL);
 }
 
-void worth_forget(const pyde_run *run, item_worth *worth) {
+void worth_start(const pyde_run *run, item_worth *worth) {
     int used = 0;
     for (int k = 0; k < run->space.group_count; k++) {
         const group *subset = &run->space.groups[k];
         bool fits = subset->kind == PYDE_SUBSET && subset->items <= MOST_ITEMS_LEARNED - used;
-        worth->subsets[k] = (subset_belief){0};
         worth->first_items[k] = fits ? used : -1;
         used += fits ? subset->items : 0;
     }
-    memset(worth->items, 0, (size_t)used * sizeof *worth->items);
 }
 
 static double variance_of(const item_belief *item, const subset_belief *subset) {
@@ -39,7 +38,7 @@ double worth_guess(const item_worth *worth, int subset, int item, stream *random
     if (worth->first_items[subset] < 0)
         return 0;
     const item_belief *own = &worth->items[worth->first_items[subset] + item];
-    return own->cost + 1 * all->unit * sqrt(variance_of(own, all)) * draw_bell(random);
+    return own->cost + all->unit * sqrt(variance_of(own, all)) * draw_bell(random);
 }
 
 /* A change of feasibility has no size, and counts as a large one. */
@@ -48,8 +47,8 @@ static double observed_change(subset_belief *all, score before, score after) {
         return (is_better(after, before) ? -2 : 2) * all->unit;
     double change = after.value - before.value;
     if (all->unit > 0)
-        change = clamp(change, -OUTLIER * 2 * all->unit, OUTLIER * 2 * all->unit);
-    all->observations = lesser(all->observations + 1, 200);
+        change = clamp(change, -OUTLIER * all->unit, OUTLIER * all->unit);
+    all->observations = lesser(all->observations + 1, UNIT_MEMORY);
     all->unit += (fabs(change) - all->unit) / all->observations;
     return change;
 }

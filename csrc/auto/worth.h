@@ -25,7 +25,7 @@ typedef struct {
 } item_worth;
 
 void worth_lay_out(pyde_run *run, item_worth *worth);
-void worth_forget(const pyde_run *run, item_worth *worth);
+void worth_start(const pyde_run *run, item_worth *worth);
 
 /* A draw of what the item may cost. */
 double worth_guess(const item_worth *worth, int subset, int item, stream *random);

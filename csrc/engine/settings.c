@@ -26,6 +26,8 @@ static const char *const adaptations[] = {"fixed",   "ali",     "random",       
 static const char *const reductions[] = {"none", "capr", "halving", "linear", NULL};
 static const char *const repairs[] = {"resample", "midpoint", "reflect", "clip", NULL};
 static const char *const updatings[] = {"deferred", "immediate", NULL};
+static const char *const auto_parts[] = {"evolution", "gaussian", "moves", "annealing",
+                                         "worth",     "refining", "hops",  NULL};
 static const char *const rules[] = {"none", "spread", "mean", "stall", "agreement", NULL};
 
 enum { EVALS_PER_VARIABLE = 10000, DE_POPSIZE_PER_VARIABLE = 10 };
@@ -209,7 +211,7 @@ static void resolve_sizes(checker *check, run_settings *s, const pyde_options *o
     /* CAPR keeps at least as many individuals as there are variables. */
     int floor = s->reduction == REDUCTION_CAPR ? lesser_int(space->dimension, s->popsize) : 0;
     s->min_popsize = greater_int(least, lowest ? lowest : floor);
-    s->min_batch = greater_int(lowest, 1);
+    s->min_batch = greater_int(lowest, automatic ? 2 : 1);
     s->replace_count = (int)counted(check, "replace_count", o->replace_count, 0,
                                     automatic ? 0 : s->popsize - 1, DEEP_REPLACE_COUNT);
 }
@@ -255,6 +257,8 @@ static void resolve_penalties(checker *check, run_settings *s, const pyde_option
     s->penalty_count = (int)counted(check, "the number of penalty_ranks", o->penalty_count, 0,
                                     PYDE_MAX_PENALTIES, 0);
     s->penalty_every = counted(check, "penalty_every", o->penalty_every, 0, UNLIMITED, 1);
+    REQUIRE(check, s->penalty_count > 0 || o->penalty_every == -1,
+            "penalty_every has no meaning without penalty_ranks");
     for (int k = 0; k < s->penalty_count; k++)
         REQUIRE(check, o->penalty_ranks[k] >= 0 && o->penalty_ranks[k] <= 1,
                 "penalty_ranks[%d]=%.15g must lie in [0, 1]", k, o->penalty_ranks[k]);
@@ -289,6 +293,8 @@ bool settings_resolve(run_settings *s, const pyde_options *o, const search_space
     resolve_parts(&check, s, o);
     if (s->method == METHOD_AUTO)
         refuse_parts_for_auto(&check, o);
+    if (o->auto_without)
+        s->left_out = 1u << named(&check, "auto_without", o->auto_without, auto_parts, 0);
     resolve_sizes(&check, s, o, space);
     resolve_budget(&check, s, o, space);
     resolve_rule(&check, s, o);

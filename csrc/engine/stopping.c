@@ -43,9 +43,9 @@ static bool has_settled(pyde_run *run) {
 
 void rule_observe(pyde_run *run) {
     rule_kind rule = run->settings.rule;
-    if (rule == RULE_NONE || rule == RULE_AGREEMENT)
-        return;
-    bool quiet = rule == RULE_STALL ? has_stalled(run) : has_settled(run);
+    bool stalled =
+        has_stalled(run); /* under any rule, since a resumed run may change to this one */
+    bool quiet = rule == RULE_SPREAD || rule == RULE_MEAN ? has_settled(run) : stalled;
     run->rule.quiet_generations = quiet ? run->rule.quiet_generations + 1 : 0;
 }
 

@@ -143,6 +143,9 @@ typedef struct {
     /* deferred (default), or immediate: each trial is made after the one before it has met its
      * parent, so pyde_ask hands out one point at a time. A part, like strategy. */
     const char *updating;
+
+    /* For measuring what a part of auto contributes; its values may change between releases. */
+    const char *auto_without;
 } pyde_options;
 
 PYDE_API pyde_options pyde_default_options(void);

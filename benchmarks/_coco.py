@@ -1,0 +1,46 @@
+"""Runs an optimizer over a COCO suite."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import cocoex
+
+import pyde
+
+from ._peers import Budgeted, Spent, remembered, run_arrde, run_pycma, run_scipy
+
+Runner = Callable[[Budgeted, int, int], None]
+
+PEERS = {"ARRDE": ("minionpy", run_arrde), "pycma": ("cma", run_pycma), "SciPy": ("scipy", run_scipy)}
+
+
+def auto_runner(**options: Any) -> Runner:
+    def run(f: Budgeted, seed: int, _restart: int) -> None:
+        pyde.optimize(f, f.bounds, integrality=f.integers, max_evals=f.budget, seed=seed, **options)
+
+    return run
+
+
+def over_suite(
+    run: Runner, suite: str, variables: int, budget: int, instances: str = "1-5", seed: int = 1
+) -> list[tuple[float, bool]]:
+    """For each problem, the best value and whether the final target was hit."""
+    results = []
+    for problem in cocoex.Suite(suite, f"instances:{instances}", f"dimensions:{variables}"):
+        f, restart = Budgeted(problem, budget), 0
+        while not f.is_spent:
+            with suppress(Spent):
+                run(f, 100_000 * seed + 100 * len(results) + restart, restart)
+            restart += 1
+        results.append((f.best, bool(problem.final_target_hit)))
+    return results
+
+
+def beside_peers(*suite: Any, peers: tuple[str, ...] = tuple(PEERS)) -> dict[str, Any]:
+    results = {"pyde": over_suite(auto_runner(), *suite)}
+    for name in peers:
+        package, run = PEERS[name]
+        key = "-".join(map(str, suite))
+        results[name] = remembered(package, key, lambda run=run: over_suite(run, *suite))
+    return results

@@ -1,0 +1,129 @@
+/* Draws the climber's next move. */
+#include "auto/auto.h"
+#include "operators/deduplication.h"
+
+enum { MOST_SHIFTED = 3, TOURNAMENT_SIZES = 6 };
+#define REAL_STEP_RANGE 4
+
+/* How many genes of the group the kind of move can act on now. */
+static int reach_in(const pyde_run *run, const group *g, move_kind kind) {
+    if (g->kind == PYDE_PERMUTATION)
+        return kind >= MOVE_REVERSE && kind <= MOVE_EXCHANGE && g->length > 1 ? g->length : 0;
+    int size = subset_size(&run->space, g, auto_of(run)->climber.row);
+    bool possible = kind == MOVE_SWAP  ? size > 0 && size < g->items
+                    : kind == MOVE_ADD ? size < g->length
+                                       : kind == MOVE_DROP && size > g->least;
+    return possible ? g->length : 0;
+}
+
+static int reach_of(const pyde_run *run, move_kind kind) {
+    const search_space *space = &run->space;
+    int reach = kind == MOVE_REAL      ? space->real_count
+                : kind == MOVE_INTEGER ? space->integer_count
+                                       : 0;
+    for (int k = 0; k < space->group_count; k++)
+        reach += reach_in(run, &space->groups[k], kind);
+    return reach;
+}
+
+/* A kind is drawn by how much it can change and how often it has paid. */
+void share_out_kinds(const pyde_run *run) {
+    climber *c = &auto_of(run)->climber;
+    double total = 0;
+    for (int kind = 0; kind < MOVE_KINDS; kind++) {
+        double rate = (c->kept.wins[kind] + 0.5) / (c->kept.tries[kind] + 10);
+        c->shares[kind] = total += sqrt(reach_of(run, (move_kind)kind)) * rate;
+    }
+}
+
+static int draw_group(const pyde_run *run, move_kind kind, stream *random) {
+    int place = draw_below(random, reach_of(run, kind)), k = 0;
+    while ((place -= reach_in(run, &run->space.groups[k], kind)) >= 0)
+        k++;
+    return k;
+}
+
+/* Tournaments of all sizes, so that the learned costs lead and cannot mislead for long. */
+static int draw_contestants(stream *random, int among) {
+    return lesser_int(2 << draw_below(random, TOURNAMENT_SIZES), among);
+}
+
+static int draw_leaver(const pyde_run *run, int subset, stream *random) {
+    const climber *c = &auto_of(run)->climber;
+    const group *g = &run->space.groups[subset];
+    int size = subset_size(&run->space, g, c->row), chosen = -1;
+    double most = 0;
+    for (int k = draw_contestants(random, size); k > 0; k--) {
+        int item = (int)c->row[g->column + draw_below(random, size)];
+        double cost = worth_guess(&c->worth, subset, item, random);
+        if (chosen < 0 || cost > most) {
+            chosen = item;
+            most = cost;
+        }
+    }
+    return chosen;
+}
+
+static int draw_joiner(const pyde_run *run, int subset, stream *random, workspace *work) {
+    const climber *c = &auto_of(run)->climber;
+    const group *g = &run->space.groups[subset];
+    int size = subset_size(&run->space, g, c->row), chosen = -1;
+    member_set members = member_set_empty(work->table, g->length);
+    for (int slot = 0; slot < size; slot++)
+        member_add(members, (int32_t)c->row[g->column + slot]);
+    double least = 0;
+    for (int k = draw_contestants(random, g->items - size); k > 0; k--) {
+        int item;
+        do
+            item = draw_below(random, g->items);
+        while (*member_slot(members, item) >= 0);
+        double cost = worth_guess(&c->worth, subset, item, random);
+        if (chosen < 0 || cost < least) {
+            chosen = item;
+            least = cost;
+        }
+    }
+    return chosen;
+}
+
+/* Steps of all lengths, from the whole side down to one cell or a fiftieth. */
+static move draw_scalar_move(const pyde_run *run, move_kind kind, stream *random) {
+    const search_space *space = &run->space;
+    int j = kind == MOVE_REAL ? space->reals[draw_below(random, space->real_count)]
+                              : space->integers[draw_below(random, space->integer_count)];
+    double low = space->low[j], high = space->high[j], gene = auto_of(run)->climber.row[j], value;
+    if (kind == MOVE_INTEGER) {
+        double cells = floor(portable_pow(high - low, draw_uniform(random) * draw_uniform(random)));
+        value = neighbouring_integer(space, j, space_round(space, j, gene), cells, random);
+        if (draw_below(random, 4) == 0)
+            value = draw_between(random, low, high);
+        value = space_round(space, j, value);
+    } else {
+        double step = (high - low) * portable_exp(-REAL_STEP_RANGE * draw_uniform(random));
+        value = gene + step * (2 * draw_uniform(random) - 1);
+        if (value < low || value > high)
+            value = draw_between(random, low, high);
+    }
+    return (move){kind, j, 0, 0, value};
+}
+
+move draw_move(const pyde_run *run, stream *random, workspace *work) {
+    const double *shares = auto_of(run)->climber.shares;
+    double place = draw_uniform(random) * shares[MOVE_KINDS - 1];
+    move_kind kind = MOVE_SWAP;
+    while (shares[kind] <= place && shares[kind] < shares[MOVE_KINDS - 1])
+        kind++;
+    if (kind >= MOVE_INTEGER)
+        return draw_scalar_move(run, kind, random);
+    move drawn = {kind, draw_group(run, kind, random), 0, 0, 0};
+    if (kind <= MOVE_DROP) {
+        drawn.first = kind == MOVE_ADD ? 0 : draw_leaver(run, drawn.target, random);
+        drawn.second = kind == MOVE_DROP ? 0 : draw_joiner(run, drawn.target, random, work);
+        return drawn;
+    }
+    int count = run->space.groups[drawn.target].length;
+    drawn.first = draw_below(random, count);
+    drawn.second = (drawn.first + 1 + draw_below(random, count - 1)) % count;
+    drawn.value = (1 + draw_below(random, MOST_SHIFTED)) * (draw_bits(random) & 1 ? 1 : -1);
+    return drawn;
+}
