@@ -1,11 +1,13 @@
 # csrc: engine operators auto kernels support
 """The binding of libpyde. It converts arrays and errors, and nothing more."""
 
+cimport cython
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from cpython.long cimport PyLong_AsDouble, PyLong_CheckExact
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from cpython.object cimport PyObject
 from cpython.pythread cimport PyThread_get_thread_ident
 from libc.math cimport INFINITY, NAN
 
@@ -30,6 +32,19 @@ cdef extern from "_process.h" nogil:
         void *owner
 
     int call_foreign(const double *, int, double *, void *) noexcept
+
+cdef extern from *:
+    """
+    /* Nothing else refers to the vector, and nothing about it was changed but its numbers. */
+    static int is_as_new(PyObject *vector, int length) {
+        PyArrayObject *array = (PyArrayObject *)vector;
+        return Py_REFCNT(vector) == 1 && !((PyArrayObject_fields *)vector)->weakreflist &&
+               PyArray_NDIM(array) == 1 && PyArray_DIM(array, 0) == length &&
+               PyArray_STRIDE(array, 0) == sizeof(double) && PyArray_TYPE(array) == NPY_DOUBLE &&
+               PyArray_ISCARRAY(array) && PyArray_CHKFLAGS(array, NPY_ARRAY_OWNDATA);
+    }
+    """
+    bint is_as_new(PyObject *, int)
 
 cnp.import_array()
 guard_forks()
@@ -218,6 +233,7 @@ cdef pyde_options read_options(dict given) except *:
     return o
 
 
+@cython.final
 cdef class Run:
     """See pyde.h. `k` is an index into the points of the last `ask`."""
 
@@ -319,10 +335,16 @@ cdef class Run:
         """Records read(func(present(point), *args)); `present` may be None."""
         cdef double value
         cdef int k = begin
+        cdef cnp.ndarray point = None
+        self.check_range(begin, end)
         try:
             for k in range(begin, end):
-                x = self.point(k) if present is None else present(self.point(k))
+                if point is None or not is_as_new(<PyObject *>point, self.dimension):
+                    point = new_vector(self.dimension)
+                pyde_point(self.run, k, numbers(point))
+                x = point if present is None else present(point)
                 returned = func(x, *args) if args else func(x)
+                x = None
                 if k >= self.waiting:
                     break
                 if self.outputs == 1 and read_scalar(returned, &value):

@@ -5,7 +5,6 @@
 #include "operators/selection.h"
 #include "support/sort.h"
 
-enum { RECIPES_AT_ONCE = 16 };
 #define SLACK_ENDS 0.7 /* of the episode */
 #define SLACK_RANGE 14 /* it has then fallen by this power of e */
 #define GATHERED 1e-4  /* of each side of the box */

@@ -34,7 +34,11 @@ static void note_failure(evaluation *job, const double *row, workspace *work, in
 ALWAYS_INLINE bool call(evaluation *job, pyde_callback callback, const double *row,
                         workspace *work) {
     const search_space *space = &job->run->space;
-    space_decode(space, row, work, work->point);
+    if (space->integer_count + space->log_count + space->group_count > 0)
+        space_decode(space, row, work, work->point);
+    else /* whole blocks are copied in line, which is worth it on a very cheap objective */
+        for (int j = 0; j < space->stride; j += ROW_PADDING)
+            memcpy(work->point + j, row + j, ROW_PADDING * sizeof *row);
     work->outputs[0] = NAN;
     int code = callback.function(work->point, space->dimension, work->outputs, callback.data);
     if (code != 0)

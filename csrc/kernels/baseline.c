@@ -52,6 +52,30 @@ ALWAYS_INLINE void put(double *to, vector x) {
     memcpy(to, &x, sizeof x);
 }
 
+#if defined(__SSE2__) && !defined(_MSC_VER)
+#include <emmintrin.h>
+
+typedef uint32_t hashes __attribute__((vector_size(16)));
+
+/* All ones in each of 8 columns whose draw is below the chance. The comparison is signed. */
+ALWAYS_INLINE __m128i draw_eight(uint32_t key, int32_t chance) {
+    hashes h = key + (hashes){0, 1, 2, 3} * HASH_STEP;
+    h = (h ^ h >> 16) * HASH_FIRST;
+    h = (h ^ h >> 15) * HASH_SECOND;
+    return _mm_cmpgt_epi16(_mm_set1_epi16((short)(chance + INT16_MIN)),
+                           (__m128i)(h ^ h >> 15 ^ 0x80008000u));
+}
+
+ALWAYS_INLINE uint32_t draw_mask(uint32_t key, int32_t chance) {
+    uint32_t mask = 0;
+    for (uint32_t half = 0; half < 2; half++, key += 8 * HASH_STEP) {
+        __m128i bytes =
+            _mm_packs_epi16(draw_eight(key, chance), draw_eight(key + 4 * HASH_STEP, chance));
+        mask |= (uint32_t)_mm_movemask_epi8(bytes) << 16 * half;
+    }
+    return mask;
+}
+#else
 ALWAYS_INLINE uint32_t draw_mask(uint32_t key, int32_t chance) {
     uint32_t mask = 0;
     for (uint32_t k = 0; k < MASK_BITS / 2; k++) {
@@ -65,6 +89,7 @@ ALWAYS_INLINE uint32_t draw_mask(uint32_t key, int32_t chance) {
     }
     return mask;
 }
+#endif
 
 #include "kernels/loops.h"
 

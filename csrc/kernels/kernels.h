@@ -9,7 +9,7 @@
 
 #include "support/random.h"
 
-enum { ROW_PADDING = 8, MASK_BITS = 32, CERTAIN = 65536 };
+enum { ROW_PADDING = 8, MASK_BITS = 32, CERTAIN = 65536, RECIPES_AT_ONCE = 16 };
 
 typedef enum { REPAIR_RESAMPLE, REPAIR_MIDPOINT, REPAIR_REFLECT, REPAIR_CLIP } repair_kind;
 
@@ -34,8 +34,8 @@ typedef struct {
 typedef struct {
     const char *name;
 
-    /* Builds consecutive rows, repaired into the box. `differences` is 1 or 2. A column_weight,
-     * if given, multiplies both weights. */
+    /* Builds up to RECIPES_AT_ONCE consecutive rows, repaired into the box. `differences` is 1
+     * or 2. A column_weight, if given, multiplies both weights. */
     void (*build_trials)(const recipe *recipes, int count, int differences,
                          const double *column_weight, const box *limits, double *trials);
 

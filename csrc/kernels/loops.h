@@ -61,12 +61,20 @@ KERNEL ALWAYS_INLINE uint32_t build_block(const recipe *plan, const box *limits,
 
 KERNEL ALWAYS_INLINE void build_rows(const recipe *recipes, int count, bool second,
                                      const double *column_weight, box limits, double *trial) {
+    /* A mask is a long chain of multiplies, so the first ones are drawn together and overlap. */
+    uint32_t keys[RECIPES_AT_ONCE], first_masks[RECIPES_AT_ONCE];
+    for (int i = 0; i < count; i++) {
+        stream random = recipes[i].random;
+        keys[i] = (uint32_t)draw_bits(&random);
+        first_masks[i] = crossover_mask(&recipes[i], keys[i], 0);
+    }
     for (int i = 0; i < count; i++, trial += limits.stride) {
         /* A copy, because the compiler must assume that vector stores change the original. */
         recipe plan = recipes[i];
-        uint32_t key = (uint32_t)draw_bits(&plan.random);
+        plan.random.counter += GOLDEN_RATIO_64; /* past the key */
         for (int column = 0; column < limits.stride; column += MASK_BITS) {
-            uint32_t mask = crossover_mask(&plan, key, column), strays;
+            uint32_t mask = column ? crossover_mask(&plan, keys[i], column) : first_masks[i],
+                     strays;
             int width = limits.stride - column;
             if (width >= MASK_BITS) /* a constant width lets the loop unroll */
                 strays = build_block(&plan, &limits, column, MASK_BITS, mask, second, column_weight,

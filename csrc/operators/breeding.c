@@ -4,7 +4,7 @@
 #include "support/portable_math.h"
 #include "support/sort.h"
 
-enum { RECIPES_AT_ONCE = 16, MOST_DONORS = 6 };
+enum { MOST_DONORS = 6 };
 #define PBEST_SHARE 0.1
 #define TRIGONOMETRIC_SHARE 0.05 /* Fan and Lampinen's M_t; the other trials are rand/1 */
 
