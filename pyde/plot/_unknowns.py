@@ -82,8 +82,9 @@ def _unknowns(space: Space, points: Floats, best: Floats) -> list[Unknown]:
 
 
 def spread(runs: Any, *, ax: Axes | None = None) -> Axes:
-    """Where each real or integer parameter lies between its bounds. A wide bar is a parameter that
-    the search has not settled, and a bar at an edge is one that a bound holds."""
+    """Where each real or integer parameter lies between its bounds. Over several runs, a wide bar
+    is a parameter that is not settled. One run shows its last population, which under "auto" may
+    be a fresh restart."""
     return draw_spread(Sample.read(read_groups(runs)), ax)
 
 

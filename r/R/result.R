@@ -53,10 +53,9 @@ plot.pyde_result <- function(x, log = NULL, xlab = "evaluations", ylab = "value"
     type = if (nrow(values) > 1L) "s" else "p", pch = 16L,
     log = log, xlab = xlab, ylab = ylab, col = col, lty = lty, lwd = lwd, ...
   )
-  rising <- isTRUE(x$value > finite[[1L]])
   graphics::legend(
-    if (rising) "bottomright" else "topright", c("best", "population mean"),
-    col = col, lty = lty, lwd = lwd, bty = "n"
+    "bottomright", c("best", "mean"),
+    col = col, lty = lty, lwd = lwd, bty = "n", horiz = TRUE, inset = c(0, 1), xpd = NA
   )
   invisible(x)
 }

@@ -21,7 +21,7 @@ pyde_last_result()
 \item{x}{A result.}
 \item{digits}{Significant digits.}
 \item{log}{The logarithmic axes. By default \code{"y"} if no value is negative and they span more
-  than two powers of ten.}
+  than two powers of ten. Values of 0 are then left out.}
 \item{xlab, ylab, col, lty, lwd, \dots}{For \code{\link[graphics]{matplot}}.}
 }
 \value{
