@@ -1,6 +1,6 @@
 """Runs an optimizer over a COCO suite."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -12,14 +12,15 @@ from ._peers import Budgeted, Spent, remembered, run_arrde, run_pycma, run_scipy
 
 Runner = Callable[[Budgeted, int, int], None]
 
-PEERS = {"ARRDE": ("minionpy", run_arrde), "pycma": ("cma", run_pycma), "SciPy": ("scipy", run_scipy)}
+PEERS = {
+    "ARRDE": ("minionpy", run_arrde),
+    "pycma": ("cma", run_pycma),
+    "SciPy": ("scipy", run_scipy),
+}
 
 
-def auto_runner(**options: Any) -> Runner:
-    def run(f: Budgeted, seed: int, _restart: int) -> None:
-        pyde.optimize(f, f.bounds, integrality=f.integers, max_evals=f.budget, seed=seed, **options)
-
-    return run
+def run_auto(f: Budgeted, seed: int, _restart: int) -> None:
+    pyde.optimize(f, f.bounds, integrality=f.integers, max_evals=f.budget, seed=seed)
 
 
 def over_suite(
@@ -37,8 +38,8 @@ def over_suite(
     return results
 
 
-def beside_peers(*suite: Any, peers: tuple[str, ...] = tuple(PEERS)) -> dict[str, Any]:
-    results = {"pyde": over_suite(auto_runner(), *suite)}
+def beside_peers(suite: tuple[Any, ...], peers: Sequence[str]) -> dict[str, Any]:
+    results = {"pyde": over_suite(run_auto, *suite)}
     for name in peers:
         package, run = PEERS[name]
         key = "-".join(map(str, suite))

@@ -1,4 +1,4 @@
-"""Other optimizers at their defaults, each made to use its whole budget, and how results compare."""
+"""Other optimizers at their defaults, made to use their whole budget, and how results compare."""
 
 import json
 from collections.abc import Callable, Mapping, Sequence

@@ -21,7 +21,10 @@ PEERS = {"L-SRTDE": "LSRTDE", "jSO": "jSO", "ARRDE": "ARRDE"}
 
 def own_error(number: int, seed: int) -> float:
     case = cec(2017, number)
-    return case.optimize(max_evals=BUDGET, seed=seed, target=case.minimum + TIE / 10).fun - case.minimum
+    return (
+        case.optimize(max_evals=BUDGET, seed=seed, target=case.minimum + TIE / 10).fun
+        - case.minimum
+    )
 
 
 def peer_error(algorithm: str, number: int, seed: int) -> float:

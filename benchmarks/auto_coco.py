@@ -11,42 +11,40 @@ Values within 1e-8, absolute or relative, tie.
 suite were not looked at while tuning.
 """
 
-from ._coco import auto_runner, beside_peers, over_suite
+from collections.abc import Sequence
+
+from ._coco import PEERS, beside_peers, over_suite, run_auto
 from ._peers import mean_ranks
 from ._report import table
 
 # Suite, variables, evaluations and instances.
-TUNED_ON = [("bbob", 10, 2000, "1-5"), ("bbob-mixint", 10, 20_000, "1-5")]
+SHORT = ("bbob", 10, 2000, "1-5")
+MIXED = ("bbob-mixint", 10, 20_000, "1-5")
 UNSEEN = [
-    ("bbob", 3, 300, "21-25"),
-    ("bbob", 5, 10_000, "21-22"),
-    ("bbob", 20, 10_000, "21-22"),
-    ("bbob-mixint", 20, 10_000, "1-2"),
-    ("bbob-largescale", 80, 8000, "1"),
+    ("bbob", 3, 300, "21-23"),
+    ("bbob", 20, 3000, "21"),
+    ("bbob-mixint", 20, 3000, "1"),
+    ("bbob-largescale", 80, 2000, "1"),
 ]
 
 
-def comparison(suites: list[tuple[str, int, int, str]]) -> str:
-    rows = []
-    for suite in suites:
-        results = beside_peers(*suite)
-        ranks = mean_ranks({name: [best for best, _ in runs] for name, runs in results.items()})
-        cells = [f"{ranks[name]:.2f}, {sum(hit for _, hit in runs)}" for name, runs in results.items()]
-        rows.append([f"`{suite[0]}`", suite[1], f"{suite[2]:,}", len(results["pyde"]), *cells])
-    return table(["Suite", "Variables", "Evaluations", "Problems", *results], rows)
+def row(suite: tuple[str, int, int, str], peers: Sequence[str]) -> list[object]:
+    results = beside_peers(suite, peers)
+    ranks = mean_ranks({name: [best for best, _ in runs] for name, runs in results.items()})
+    cells = {n: f"{ranks[n]:.2f}, {sum(hit for _, hit in runs)}" for n, runs in results.items()}
+    shown = [cells.get(name, "not run") for name in ("pyde", *PEERS)]
+    return [f"`{suite[0]}`", suite[1], f"{suite[2]:,}", len(results["pyde"]), *shown]
 
 
 def report() -> str:
-    again = [
-        sum(hit for _, hit in over_suite(auto_runner(), *TUNED_ON[1], seed=seed))
-        for seed in range(2, 6)
-    ]
+    header = ["Suite", "Variables", "Evaluations", "Problems", "pyde", *PEERS]
+    again = [sum(hit for _, hit in over_suite(run_auto, *MIXED, seed=seed)) for seed in (2, 3, 4)]
     return "\n\n".join(
         [
-            "Each entry is the mean rank, then the number solved.",
-            comparison(TUNED_ON),
-            f"With four more seeds, pyde solves {', '.join(map(str, again))} of `bbob-mixint`.",
+            "Each entry is the mean rank within its row, then the number solved.",
+            table(header, [row(SHORT, list(PEERS)), row(MIXED, ["ARRDE"])]),
+            f"With three more seeds, pyde solves {', '.join(map(str, again))} of `bbob-mixint`.",
             "## Problems that it was not tuned on",
-            comparison(UNSEEN),
+            table(header, [row(suite, ["ARRDE", "pycma"]) for suite in UNSEEN]),
         ]
     )
