@@ -134,7 +134,7 @@ def _select(select: Callable[..., Any], arguments: argparse.Namespace, names: st
             arguments.genotypes, arguments.phenotypes, **keywords, **run_options(arguments)
         )
     except BaseException as error:
-        if getattr(error, "result", None) is not None:
+        if getattr(error, "result", None) is not None and not isinstance(error, OSError):
             tell(f"the best selection so far is in {arguments.output}")
         raise
     if arguments.json:

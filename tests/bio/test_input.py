@@ -44,6 +44,7 @@ FORMS = {
     "VCF": {"g.vcf": VCF},
     "gzipped VCF": {"g.VCF.gz": gzip.compress(VCF.encode())},
     "VCF from Windows": {"g.vcf": VCF.replace("\n", "\r\n\r\n").encode("utf-8-sig")},
+    "VCF with trailing spaces": {"g.vcf": VCF.replace("\n", " \n")},
     "VCF in UTF-16": {"g.vcf": VCF.encode("utf-16")},
 }
 
@@ -61,6 +62,13 @@ def test_every_format_gives_the_same_genotypes(tmp_path, form):
     assert (read.dosages.tolist(), read.imputed) == (IMPUTED, 1)
 
 
+def test_a_column_of_text_is_named_and_left_out(tmp_path):
+    rows = [f"{row},{label}" for row, label in zip(CSV.split(), ["family", *"xxyyy"], strict=True)]
+    with pytest.warns(UserWarning, match="not used as markers: 'family'"):
+        read = read_genotypes(save(tmp_path, {"g.csv": "\n".join(rows)}))
+    assert read.dosages.tolist() == IMPUTED
+
+
 def test_markers_without_ids_are_named_by_place(tmp_path):
     read = read_genotypes(save(tmp_path, {"g.vcf": VCF.replace("s1", ".").replace("s2", ".")}))
     assert read.markers.labels == ["1:5:A:G,T", "1:9:C:T"]
@@ -71,7 +79,7 @@ def test_markers_without_ids_are_named_by_place(tmp_path):
     [
         ({"g.csv": CSV.replace("b,", "a,")}, "duplicate line ids: 'a'"),
         ({"g.csv": CSV.replace("s2", "s1")}, "duplicate marker ids: 's1'"),
-        ({"g.csv": CSV.replace("b,", ",")}, "line number 2 has no id"),
+        ({"g.csv": CSV.replace("b,", ",")}, "the line that comes after 'a' has no id"),
         ({"g.csv": CSV.replace("NA", "-9")}, "-9 looks like a code for a missing genotype"),
         ({"g.csv": CSV.replace("NA", "-1")}, "-1 looks like a code for a missing genotype"),
         ({"g.csv": CSV.replace("NA", "x")}, "line 5, column 's1': 'x' is not a number"),
@@ -197,6 +205,7 @@ def test_faulty_folds_are_refused(simulated, folds, message):
 @pytest.mark.parametrize(
     "text",
     [
+        "Targets of 2020\n\nline\nLine\N{NO-BREAK SPACE}3\n1.5\n",
         "Line 3\r\n1.5\r\n\r\n",
         '\ufeffID\n"1.5"\n"Line 3"',
         '"","x"\n"1","1.5"\n"2","Line 3"\n',

@@ -116,6 +116,13 @@ def test_an_interrupted_job_keeps_its_work_and_resumes(simulated, tmp_path):
         select_markers(simulated[0], simulated[1] ** 2, **options, **saving)
 
 
+def test_a_selection_that_cannot_be_saved_is_not_lost(simulated, tmp_path):
+    (tmp_path / "summary.csv").mkdir()
+    with pytest.raises(OSError, match="summary") as caught:
+        select_training_set(simulated[0], size=10, max_evals=200, output=tmp_path)
+    assert len(caught.value.result.lines) == 10
+
+
 @pytest.mark.parametrize(
     ("select", "options", "message"),
     [

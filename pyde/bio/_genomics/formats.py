@@ -62,8 +62,9 @@ def read_vcf(path: Path) -> Contents:
         copy = Path(folder, "clean.vcf")
         with copy.open("wb") as file:
             for line in read_lines(path):
-                # A blank line becomes nothing at all, because htslib takes it for a record.
-                file.write(line.encode(errors="replace") if line.strip() else b"")
+                # htslib would take a blank line for a record.
+                if content := line.rstrip():
+                    file.write(content.encode(errors="replace") + b"\n")
         _is_clean(copy, path)
         return _parse_vcf(copy, path)
 
@@ -78,7 +79,8 @@ def _is_clean(path: Path, name: Path | None = None) -> bool:
         with gzip.open(path) if packed else path.open("rb") as lines:
             for number, line in enumerate(lines, 1):
                 marked = line.startswith((codecs.BOM_UTF8, b"\xff\xfe", b"\xfe\xff"))
-                if marked or not line.strip() or b"\r" in line.rstrip():
+                content = line.rstrip(b"\r\n")
+                if marked or not content[-1:].strip() or b"\r" in content:
                     return False
                 if line.startswith(b"#CHROM"):
                     tabs = line.count(b"\t")

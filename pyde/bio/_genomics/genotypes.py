@@ -1,5 +1,6 @@
 """Genotypes from any source, as a matrix of dosages with named lines and markers."""
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from .._cells import is_missing, is_number
-from .._tables import Table, read_table
+from .._tables import Table, listing, read_table
 from .calls import dosages_of_calls
 from .formats import Contents, read_plink, read_vcf
 from .ids import Ids, has_own_index, is_id_name, is_path
@@ -104,17 +105,25 @@ def _from_table(table: Table, id_column: int, columns: list[int]) -> Contents:
     lines = table.text(id_column)
     if len(lines) > 3 and set(lines) <= {"-1", "0", "1", "2", "NA"}:
         raise ValueError(f"{table.source} has no column of line ids; put one first")
-    return lines, [table.names[i] for i in columns], _dosages(table, columns)
+    return lines, *_markers(table, columns)
 
 
-def _dosages(table: Table, columns: list[int]) -> Array:
+def _markers(table: Table, columns: list[int]) -> tuple[list[str], Array]:
+    """The names and the dosages of the columns that hold markers."""
     spread = table.codes[:: 1 + len(table) // 32, columns[:: 1 + len(columns) // 32]]
-    sample = [
-        table.cells[code] for code in spread.ravel().tolist() if not is_missing(table.cells[code])
-    ]
-    if 2 * sum(map(is_number, sample)) >= len(sample):
-        return table.numbers(columns, np.float32)
-    return dosages_of_calls(table, columns)
+    sample = [table.cells[code] for code in spread.ravel().tolist()]
+    if 2 * sum(map(is_number, sample)) < sum(not is_missing(cell) for cell in sample):
+        return [table.names[i] for i in columns], dosages_of_calls(table, columns)
+    top = [table.cells[code] for code in table.codes[0]]
+    labels = [i for i in columns if not (is_number(top[i]) or is_missing(top[i]))]
+    labels = [i for i in labels if not any(map(is_number, table.text(i)))]
+    if labels:
+        names = listing(table.names[i] for i in labels)
+        warnings.warn(
+            f"{table.source}: columns of text, not used as markers: {names}", stacklevel=2
+        )
+        columns = sorted(set(columns) - set(labels))
+    return [table.names[i] for i in columns], table.numbers(columns, np.float32)
 
 
 def _from_frame(frame: Any) -> Contents:
@@ -126,10 +135,9 @@ def _from_frame(frame: Any) -> Contents:
     lines = (frame.iloc[:, id_columns[0]] if use_column else frame.index).tolist()
     if id_columns:
         frame = frame.iloc[:, np.delete(np.arange(frame.shape[1]), id_columns)]
-    if all(map(pd.api.types.is_numeric_dtype, set(frame.dtypes))):
-        dosages = frame.to_numpy(dtype=np.float32, na_value=np.nan, copy=True)
-    else:
-        dosages = _dosages(read_table(frame, what="genotypes"), list(range(frame.shape[1])))
+    if not all(map(pd.api.types.is_numeric_dtype, set(frame.dtypes))):
+        return lines, *_markers(read_table(frame, what="genotypes"), list(range(frame.shape[1])))
+    dosages = frame.to_numpy(dtype=np.float32, na_value=np.nan, copy=True)
     return lines, frame.columns.tolist(), dosages
 
 

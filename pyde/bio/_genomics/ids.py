@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ ID_NAME = re.compile(
     r"s?[ _.]?(id|name)?|[ig]?id",
     re.IGNORECASE,
 )
+OTHER_HEADERS = ("marker", "snp", "x")  # R's write.csv calls a lone column x
 
 
 def is_path(source: object) -> bool:
@@ -38,8 +40,9 @@ class Ids:
     def __init__(self, labels: Iterable[Any], kind: str, source: str) -> None:
         self.labels, self.kind = list(labels), kind
         keys = [cell_text(label) for label in self.labels]
-        if blank := [i + 1 for i, key in enumerate(keys) if key in ("", "nan", "None", "<NA>")]:
-            raise ValueError(f"{source}: {kind} number {blank[0]} has no id")
+        if blank := [i for i, key in enumerate(keys) if key in ("", "nan", "None", "<NA>")]:
+            place = f"after {keys[blank[0] - 1]!r}" if blank[0] else "first"
+            raise ValueError(f"{source}: the {kind} that comes {place} has no id")
         if twice := repeated(keys):
             raise ValueError(f"{source} has duplicate {kind} ids: {listing(twice)}")
         self.position = {key: i for i, key in enumerate(keys)}
@@ -101,8 +104,8 @@ class Ids:
             rows = [table.names[column], *table.text(column)]
             if len(table.names) > 1:
                 return rows if rows[0] in self.position else rows[1:]
-        if rows and rows[0] not in self.position:
-            # Any other first row may be a mistyped id. R's write.csv calls a lone column x.
-            is_header = is_id_name(rows[0]) or rows[0].lower() in ("x", "marker", "snp")
-            return rows[1:] if is_header else rows
+        # Only a known header is passed over, with its title: another row may be a mistyped id.
+        for i, row in enumerate(takewhile(lambda row: row not in self.position, rows)):
+            if is_id_name(row) or row.lower() in OTHER_HEADERS:
+                return [row for row in rows[i + 1 :] if row != "```"]
         return rows

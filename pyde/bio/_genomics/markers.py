@@ -146,7 +146,7 @@ def select_markers(
         accuracy_all, fitted_all = measure(np.arange(len(names)), cross_validate=True)
         subsets = search.random_subsets(len(names), len(chosen), random_sets)
         random = np.array([measure(subset, cross_validate=False)[0] for subset in subsets])
-        selection = MarkerSelection(
+        return MarkerSelection(
             markers=names.at(chosen),
             cv_accuracy=fitted,
             holdout=panel.genotypes.lines.at(held),
@@ -164,14 +164,11 @@ def select_markers(
             seed=search.seed,
             input=panel.report,
         )
-        if output is not None:
-            selection.save(output)
-        return selection
 
     objective = marker_accuracy(
         dosages[searched], panel.phenotype[searched], fold_of, sum(sizes) // 2
     )
-    return search.run(objective, sizes, report, maximize=True)
+    return search.run(objective, sizes, report, output=output, maximize=True)
 
 
 def _phenotyped(panel: Panel) -> Array:

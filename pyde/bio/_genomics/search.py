@@ -1,5 +1,6 @@
 """Repeated runs of the optimizer over subsets."""
 
+import os
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
@@ -11,12 +12,13 @@ import pyde
 from .._runs import Runs, whole_number
 from ._native import Objective
 from .ridge import Array
+from .selection import Selection
 
 DEFAULT_MAX_EVALS = 20_000
 BUDGETS = ("max_evals", "max_generations", "max_time")
 SET_BY_THE_APPLICATION = ("args", "executor", "integrality", "maximize", "vectorized", "x0")
 
-Report = TypeVar("Report")
+Report = TypeVar("Report", bound=Selection)
 
 
 def size_range(size: Any, least: int, most: int) -> tuple[int, int]:
@@ -51,11 +53,13 @@ class Search(Runs):
         report: Callable[[list[pyde.Result]], Report],
         *,
         maximize: bool,
+        output: str | os.PathLike[str] | None,
     ) -> Report:
-        """Reports on the runs, best first. An interrupt carries the report so far as `result`."""
+        """Reports on the runs, best first. An exception carries the report so far as `result`."""
         space = pyde.Subset(objective.members, size=sizes[0] if sizes[0] == sizes[1] else sizes)
         native = pyde.Native(objective.address, data=objective.data)
         results: list[pyde.Result] = []
+        selection = None
 
         def ranked() -> list[pyde.Result]:
             return sorted(results, key=lambda result: result.fun, reverse=maximize)
@@ -69,13 +73,20 @@ class Search(Runs):
                     if not result.success:
                         raise ValueError(f"the search found no usable subset: {result.message}")
                     results.append(result)
+            selection = report(ranked())
+            if output is not None:
+                selection.save(output)
         except BaseException as error:
             partial = getattr(error, "result", None)
             if partial is not None and np.isfinite(partial.fun):
                 results.append(partial)
-            vars(error)["result"] = report(ranked()) if results else None
+            if selection is None and results:
+                selection = report(ranked())
+            vars(error)["result"] = selection
+            if selection is not None and output is not None and not isinstance(error, OSError):
+                selection.save(output)
             raise
-        return report(ranked())
+        return selection
 
 
 def frequencies(results: list[pyde.Result], members: int) -> Array:

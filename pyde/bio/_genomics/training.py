@@ -230,7 +230,7 @@ def select_training_set(
             design.criterion: (value, [objective(subset) for subset in subsets], value_all),
             "realised_accuracy": (accuracy, random, accuracy_all),
         }
-        selection = TrainingSelection(
+        return TrainingSelection(
             lines=[pool[i] for i in chosen],
             criterion=design.criterion,
             value=value,
@@ -244,8 +244,7 @@ def select_training_set(
             seed=search.seed,
             input=panel.report,
         )
-        if output is not None:
-            selection.save(output)
-        return selection
 
-    return search.run(objective, sizes, report, maximize=design.criterion != "pevmean")
+    return search.run(
+        objective, sizes, report, output=output, maximize=design.criterion != "pevmean"
+    )
