@@ -26,7 +26,7 @@ def run_application(
     try:
         result = application(*inputs, output=arguments.output, **keywords, **run_options(arguments))
     except BaseException as error:
-        if getattr(error, "result", None) is not None:
+        if getattr(error, "result", None) is not None and not isinstance(error, OSError):
             tell(f"the best result so far is in {arguments.output}")
         raise
     if arguments.json:

@@ -4,7 +4,8 @@ import argparse
 from collections.abc import Callable
 from typing import Any
 
-from ._flags import SUCCESS, add_run_flags, count, print_json, run_options, tell
+from ._application import add_application_flags, given, run_application
+from ._flags import SUCCESS, count, print_json
 
 
 def add_commands(subparsers: Any) -> None:
@@ -80,8 +81,7 @@ def _add_search(parser: argparse.ArgumentParser, folder: str) -> None:
     add = parser.add_argument
     add("--runs", type=count, metavar="N", help="independent searches, for frequencies")
     add("--random-sets", type=count, metavar="N", help="random subsets to compare with")
-    add("-o", "--output", default=folder, metavar="FOLDER", help=f"default: {folder}")
-    add_run_flags(parser)
+    add_application_flags(parser, folder)
 
 
 def _size(text: str) -> int | tuple[int, int]:
@@ -96,16 +96,10 @@ def _share_or_file(text: str) -> float | str:
         return text
 
 
-def _given(arguments: argparse.Namespace, names: str) -> dict[str, Any]:
-    """The keywords whose flags were given, so that the defaults stand in one place."""
-    values = {name: getattr(arguments, name) for name in names.split()}
-    return {name: value for name, value in values.items() if value is not None}
-
-
 def _cv_accuracy(arguments: argparse.Namespace) -> int:
     from ..bio import cv_accuracy
 
-    keywords = _given(arguments, "trait folds markers")
+    keywords = given(arguments, "trait folds markers")
     accuracy = cv_accuracy(arguments.genotypes, arguments.phenotypes, **keywords)
     if arguments.json:
         print_json({"cv_accuracy": accuracy})
@@ -128,18 +122,5 @@ def _select_training_set(arguments: argparse.Namespace) -> int:
 
 
 def _select(select: Callable[..., Any], arguments: argparse.Namespace, names: str) -> int:
-    keywords = _given(arguments, f"trait size runs random_sets output {names}")
-    try:
-        selection = select(
-            arguments.genotypes, arguments.phenotypes, **keywords, **run_options(arguments)
-        )
-    except BaseException as error:
-        if getattr(error, "result", None) is not None and not isinstance(error, OSError):
-            tell(f"the best selection so far is in {arguments.output}")
-        raise
-    if arguments.json:
-        print_json(selection.to_dict())
-    else:
-        print(selection)
-    tell(f"the tables and the plot are in {arguments.output}")
-    return SUCCESS
+    keywords = given(arguments, f"trait size runs random_sets {names}")
+    return run_application(select, arguments, arguments.genotypes, arguments.phenotypes, **keywords)

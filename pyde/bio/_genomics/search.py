@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -9,14 +10,13 @@ from threadpoolctl import threadpool_limits
 
 import pyde
 
+from .._options import search_options
 from .._runs import Runs, whole_number
 from ._native import Objective
 from .ridge import Array
 from .selection import Selection
 
 DEFAULT_MAX_EVALS = 20_000
-BUDGETS = ("max_evals", "max_generations", "max_time")
-SET_BY_THE_APPLICATION = ("args", "executor", "integrality", "maximize", "vectorized", "x0")
 
 Report = TypeVar("Report", bound=Selection)
 
@@ -35,11 +35,7 @@ class Search(Runs):
 
     def __init__(self, runs: int, seed: int | None, checkpoint: Any, options: Mapping[str, Any]):
         super().__init__(seed, checkpoint)
-        if fixed := [name for name in SET_BY_THE_APPLICATION if name in options]:
-            raise TypeError(f"{fixed[0]} is not an option of this search")
-        self.shared = {name: value for name, value in options.items() if value is not None}
-        if not any(name in self.shared for name in BUDGETS):
-            self.shared["max_evals"] = DEFAULT_MAX_EVALS
+        self.shared = search_options(options, DEFAULT_MAX_EVALS)
         self.count = whole_number(runs, "runs", 1)
 
     def random_subsets(self, members: int, size: int, count: int) -> list[Array]:
@@ -83,8 +79,9 @@ class Search(Runs):
             if selection is None and results:
                 selection = report(ranked())
             vars(error)["result"] = selection
-            if selection is not None and output is not None and not isinstance(error, OSError):
-                selection.save(output)
+            if selection is not None and output is not None:
+                with suppress(OSError):  # the first error is the one to report
+                    selection.save(output)
             raise
         return selection
 
