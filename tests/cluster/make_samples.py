@@ -70,6 +70,7 @@ RUNS = {
     "de-stall": ("rosenbrock", PARTS | dict(stop="stall", patience=20, adaptation="jde"), (50,)),
     "de-zaharie": ("rosenbrock", PARTS | dict(adaptation="zaharie", reduction="halving"), (50,)),
     "de-history": ("rosenbrock", PARTS | dict(adaptation="success-history"), (50,)),
+    "de-immediate": ("rosenbrock", PARTS | dict(updating="immediate"), (50,)),
     "deep": ("mixed", PARTS | dict(method="deep", scatter_every=3, replace_every=2), (27, None)),
     "deie": ("rosenbrock", PARTS | dict(method="deie", max_evals=1000), (50, 850)),
     "capr": ("rosenbrock", PARTS | dict(method="capr", popsize=20, max_evals=400), (50, 300)),

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 ROOT = Path(__file__).resolve().parents[2]
+EXAMPLES = ROOT / "examples" / "cluster"
 BOX = [(-2.0, 2.0)] * 3
 SMALL = dict(method="de", popsize=8, seed=3, max_evals=80)
 METHODS = ("auto", "de", "deep", "deie", "capr")

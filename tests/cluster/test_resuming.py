@@ -62,6 +62,8 @@ RUNS = {
     "deep, mixed": (mixed, MIXED, dict(method="deep", popsize=10, max_evals=500, replace_every=3)),
     "deie": (rugged, BOX, dict(method="deie", popsize=10, max_evals=1400)),
     "capr": (rugged, BOX, dict(method="capr", popsize=30, max_evals=900)),
+    "immediate": (rosenbrock, BOX, SMALL | dict(updating="immediate", strategy="best1")),
+    "auto, wide batches": (rugged, BOX, dict(max_evals=1500, popsize=32, min_popsize=16)),
     "penalties": (with_penalty, BOX, SMALL | dict(penalty_ranks=[0.3], cache=True, temperature=1)),
     **{
         name: (rugged, BOX, SMALL | dict(adaptation=name, popsize=16, max_evals=400) | more)

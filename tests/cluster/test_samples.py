@@ -1,0 +1,43 @@
+"""What users stored with a release opens whole in every later one."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+import pyde
+from pyde._checkpoint_file import VERSION
+
+from .make_samples import PROBLEMS, SAMPLES, plain, stored_result
+
+STORED = [
+    pytest.param(index.parent / name, entry, id=f"{index.parent.name}/{name}")
+    for index in sorted(SAMPLES.glob("*/index.json"))
+    for name, entry in json.loads(index.read_text("utf-8")).items()
+]
+
+
+def test_every_format_has_samples():
+    formats = {int(index.parent.name.split("-")[1]) for index in SAMPLES.glob("*/index.json")}
+    assert formats == set(range(1, VERSION + 1)), "run python -m tests.cluster.make_samples"
+
+
+@pytest.mark.parametrize(("sample", "entry"), STORED)
+def test_a_sample_shows_its_result_and_runs_on(sample, entry, path):
+    func, bounds, constraints = PROBLEMS[entry["problem"]]
+    optimizer = pyde.Optimizer.load(sample, constraints=constraints)
+    then = optimizer.result
+    assert json.dumps(stored_result(then)) == json.dumps(entry["result"])  # as text, for NaN
+    if "asked" in entry:
+        optimizer.tell([func(x) for x in optimizer.ask()])
+        assert plain(pyde.Optimizer.load(sample).ask()) == entry["asked"]
+
+    shutil.copy(sample, path)
+    options = entry["options"] | {"max_evals": then.nfev + 300}
+    now = pyde.optimize(func, bounds, constraints=constraints, checkpoint=path, **options)
+    sign = -1 if options.get("maximize") else 1
+    assert now.success and now.nfev > then.nfev and not sign * now.fun > sign * then.fun
+    # A state that was misread would pair points with values that are not theirs.
+    values = [np.ravel(func(x))[0] for x in now.population]
+    assert values == now.population_values.tolist()
