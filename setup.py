@@ -65,6 +65,11 @@ class BuildExtensions(build_ext):
         compile_flags, link_flags = ["-fopenmp"], ["-fopenmp"]
         if sys.platform == "darwin":
             compile_flags, link_flags = ["-Xpreprocessor", "-fopenmp"], ["-lomp"]
+            brewed = [Path(root, "opt/libomp") for root in ("/opt/homebrew", "/usr/local")]
+            libomp = next(filter(Path.is_dir, brewed), None)
+            if libomp and "LDFLAGS" not in os.environ:
+                compile_flags.append(f"-I{libomp}/include")
+                link_flags.append(f"-L{libomp}/lib")
         with tempfile.TemporaryDirectory() as folder:
             probe = Path(folder, "probe.c")
             probe.write_text(OPENMP_PROBE)
@@ -84,6 +89,7 @@ class BuildWithHeader(build_py):
         folder = Path(self.build_lib, "pyde", "include")
         folder.mkdir(parents=True, exist_ok=True)
         shutil.copy(HEADER, folder)
+        shutil.copy("wheels/RUNTIMES.txt", folder.parent)
 
 
 setup(
