@@ -52,6 +52,9 @@ class BuildExtensions(build_ext):
         flags = MSVC_FLAGS if msvc else [*UNIX_FLAGS, "-fvisibility=hidden"]
         openmp_compile, openmp_link = self.openmp_flags(msvc)
         for module in self.extensions:
+            # Here and not at the top, so that making an sdist translates nothing.
+            (translated,) = cythonize([module], build_dir="build/cython", language_level=3)
+            module.sources, module.depends = translated.sources, translated.depends
             module.extra_compile_args += flags + openmp_compile
             module.extra_link_args += openmp_link
             module.libraries += [] if msvc else ["m"]
@@ -93,10 +96,6 @@ class BuildWithHeader(build_py):
 
 
 setup(
-    ext_modules=cythonize(
-        [extension(module) for module in sorted(Path("pyde").rglob("*.pyx"))],
-        build_dir="build/cython",
-        language_level=3,
-    ),
+    ext_modules=[extension(module) for module in sorted(Path("pyde").rglob("*.pyx"))],
     cmdclass={"build_ext": BuildExtensions, "build_py": BuildWithHeader},
 )

@@ -19,6 +19,7 @@ ROOT = WHEELS.parent
 def run(*command: object, cwd: Path, **variables: str) -> str:
     """Shows the output only of a command that fails."""
     env = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"} | variables
+    env["PIP_COMPILE"] = "0"  # most of the time of filling a venv that is used once
     words = [str(word) for word in command]
     done = subprocess.run(
         words, cwd=cwd, env=env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True

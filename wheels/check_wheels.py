@@ -85,7 +85,7 @@ def build_and_try(builder: Builder, interpreter: Path, folder: Path, thorough: b
     pip = python, "-m", "pip"
     wanted = [f"{wheel}[parallel]", *["scikit-learn"] * thorough]
     run(*pip, "download", "--only-binary", ":all:", "--dest", "store", *wanted, cwd=folder)
-    offline = "--no-index", "--find-links", "store", "--no-compile"
+    offline = "--no-index", "--find-links", "store"
     run(*pip, "install", *offline, *wanted, cwd=folder, PATH=str(python.parent))
     run(python.with_name("pyde"), "--help", cwd=folder)
     report = [f"{wheel.name}, from the {'git URL' if from_git else 'sdist'}"]
