@@ -5,8 +5,7 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +17,7 @@ from ._shared_state import on_main_thread
 
 # The timer leaves a save that is due to the end of the generation for this long.
 _TIMER_SLACK_SECONDS = 1.0
+_BYTES_WORTH_A_THREAD = 1 << 20
 
 
 class Keeper:
@@ -26,6 +26,8 @@ class Keeper:
         self._objective = describe_objective(func, args)
         self._writing = threading.RLock()  # a signal handler may save in the middle of a save
         self._due = time.monotonic() + every
+        self.next_look = self._due  # until then, `save_if_due` has nothing to do
+        self._writer: threading.Thread | None = None
         self._fault: OSError | None = None
         self._warned = False
         self._frozen = False
@@ -42,7 +44,8 @@ class Keeper:
         self._description = describe(problem) | self._objective
         if not self._frozen:
             remove_drafts(self._path)
-            self._write()  # a path that cannot be written fails before the first evaluation
+            # A path that cannot be written fails before the first evaluation.
+            write_file(self._path, self._description, self._search.run.save())
         return self._search
 
     def _warn_of_other_objective(self, stored: dict[str, Any]) -> None:
@@ -57,29 +60,37 @@ class Keeper:
         notice = f"{self._path} was written for {difference}; its values are taken to hold"
         warnings.warn(notice, stacklevel=5)
 
-    def _write(self) -> None:
+    def _write(self, state: bytearray) -> None:
         try:
-            write_file(self._path, self._description, self._search.run.save())
-        finally:
-            self._due = time.monotonic() + self.every
+            write_file(self._path, self._description, state)
+            self._fault, self._warned = None, False
+        except OSError as error:
+            self._fault, self.next_look = error, 0
+        self._due = time.monotonic() + self.every
 
-    def _try_to_save(self) -> None:
+    def _try_to_save(self, may_go_on: bool = False) -> None:
+        """With `may_go_on`, the run waits only until a large state has been copied."""
         with self._writing:
+            if self._writer:
+                self._writer.join()
             if self._frozen:
                 return
-            try:
-                self._write()
-                self._fault, self._warned = None, False
-            except OSError as error:
-                self._fault = error
+            state = self._search.run.save()
+            if may_go_on and len(state) >= _BYTES_WORTH_A_THREAD:
+                self._due = time.monotonic() + self.every
+                writer = threading.Thread(target=self._write, args=(state,))
+                writer.start()
+                self._writer = writer
+            else:
+                self._write(state)
 
     def save_if_due(self) -> None:
         """A disk that is full for a while must not end a long run."""
         if self._ending is not None:
-            self.freeze()  # what the interrupted call returned is no true value
-            raise self._ending
+            return
         if time.monotonic() >= self._due:
-            self._try_to_save()
+            self._try_to_save(may_go_on=self.every > 0)
+        self.next_look = self._due
         if self._fault and not self._warned:
             self._warned = True
             notice = f"{self._fault}. The last good one stays, the run goes on, and pyde will retry"
@@ -89,24 +100,22 @@ class Keeper:
         """Leaves the file as it is from now on."""
         self._frozen = True
 
-    def save_last(self) -> None:
+    def save_last(self, error: BaseException | None = None) -> None:
+        if self._ending not in (None, error):
+            self.freeze()  # the objective swallowed SIGTERM, so what it returned is no true value
         self._try_to_save()
         if self._fault:
             notice = f"{self._fault}. It holds an earlier state than the result"
             warnings.warn(notice, RuntimeWarning, stacklevel=4)
 
-    @contextmanager
-    def saving_within_batches(self) -> Iterator[None]:
+    def save_within_batches(self, cleanup: ExitStack) -> None:
         """For long generations. The GIL keeps the state whole, so it is not for native runs."""
         over = threading.Event()
         timer = threading.Thread(target=self._save_when_overdue, args=(over,), daemon=True)
         timer.start()
-        try:
-            with self._saving_on_sigterm():
-                yield
-        finally:
-            over.set()
-            timer.join()
+        cleanup.callback(timer.join)
+        cleanup.callback(over.set)
+        self._save_on_sigterm(cleanup)
 
     def _save_when_overdue(self, over: threading.Event) -> None:
         while True:
@@ -116,26 +125,24 @@ class Keeper:
             if time.monotonic() >= self._due + _TIMER_SLACK_SECONDS:
                 self._try_to_save()
 
-    @contextmanager
-    def _saving_on_sigterm(self) -> Iterator[None]:
+    def _save_on_sigterm(self, cleanup: ExitStack) -> None:
         """Saves first, since the calls in flight may outlast the scheduler's patience."""
         previous, owner = signal.getsignal(signal.SIGTERM), os.getpid()
         if not (on_main_thread() and callable(previous)):
-            yield
             return
 
         def save_and_pass_on(number: int, frame: Any) -> None:
-            if os.getpid() == owner:
+            if os.getpid() == owner and self._ending is None:
                 self._try_to_save()
             try:
                 previous(number, frame)
-            except SystemExit as ending:  # an objective with a bare `except:` swallows it
+            except SystemExit as ending:
                 self._ending = ending
                 raise
 
-        signal.signal(signal.SIGTERM, save_and_pass_on)
-        try:
-            yield
-        finally:
+        def withdraw() -> None:
             if signal.getsignal(signal.SIGTERM) is save_and_pass_on:
                 signal.signal(signal.SIGTERM, previous)
+
+        cleanup.callback(withdraw)
+        signal.signal(signal.SIGTERM, save_and_pass_on)

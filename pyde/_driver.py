@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
+from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 from ._evaluators import Evaluator, NativeEvaluator
@@ -60,7 +61,7 @@ class Driver:
         if keeper := self._keeper:
             seconds = min(seconds, keeper.every)
             if not isinstance(self._evaluator, NativeEvaluator):
-                cleanup.enter_context(keeper.saving_within_batches())
+                keeper.save_within_batches(cleanup)
         reported = run.generations
         while not run.done:
             advance(run, seconds)
@@ -72,7 +73,7 @@ class Driver:
                     raise managed._failure()
             if progress:
                 progress.update()
-            if keeper:
+            if keeper and monotonic() >= keeper.next_look:
                 keeper.save_if_due()
             if self._callback and run.generations > reported:
                 reported = run.generations
@@ -94,7 +95,7 @@ class Driver:
                 f"The best of {result.nfev} evaluations, {result.fun:.8g}, is in error.result"
             )
         if self._keeper:
-            self._keeper.save_last()
+            self._keeper.save_last(error)
 
 
 def _asks_to_stop(callback: Callable[[Result], Any], state: Result) -> bool:

@@ -17,17 +17,24 @@ class Costs:
         # The least, because the others include a wait in the queue or a worker's start.
         self.task = min(self.task, max(round_trip - work, 1e-5))
 
-    def chunk(self, unsent: int, batch: int, slots: int) -> int:
-        """Guided self-scheduling: chunks shrink as a batch nears its end, so that uneven calls
-        even out, but stay large enough to be worth a task."""
+    def chunk(self, unsent: int, slots: int) -> int:
+        """The size of the next round of tasks, one for each slot. A round takes half of what is
+        left, so that uneven calls even out, or all of it once half is not worth a task."""
         if self.point is None:
             return 1
         overhead = self.task / self.point  # in points
-        # With t tasks, the time is about t overhead + batch / t, which is least at this size.
-        fewest_useful = math.sqrt(batch * overhead)
-        worth_a_task = min(_WORK_PER_OVERHEAD * overhead, max(batch / slots, fewest_useful))
-        size = min(max(unsent / (2 * slots), worth_a_task), LONGEST_SECONDS / self.point)
-        return max(1, math.ceil(size))
+        worth_a_task = _WORK_PER_OVERHEAD * overhead
+        share = unsent / slots
+        size = share if share < 2 * worth_a_task else share / 2
+        # With t tasks, the time is about t overhead + unsent / t, which is least at this size.
+        size = max(size, min(math.sqrt(unsent * overhead), worth_a_task))
+        return max(1, math.ceil(min(size, LONGEST_SECONDS / self.point)))
+
+    @property
+    def least_chunk(self) -> int:
+        """The fewest points that are worth a task."""
+        seconds = min(_WORK_PER_OVERHEAD * self.task, LONGEST_SECONDS)
+        return 1 if self.point is None else math.ceil(seconds / self.point)
 
     @property
     def gains_from_queueing(self) -> bool:

@@ -49,6 +49,7 @@ class ExecutorEvaluator(Evaluator):
         self._tasks: dict[Future[Reply], tuple[range, float]] = {}  # points, and when they left
         self._unsent: deque[range] = deque()
         self._suspects: deque[int] = deque()
+        self._round: list[int] = []  # the sizes of the next tasks
         self._deaths = 0
         self._raised: BaseException | None = None  # by the objective
 
@@ -69,6 +70,7 @@ class ExecutorEvaluator(Evaluator):
         self._points = run.points()
         self._unsent, self._deaths = deque([range(run.waiting)]), 0
         self._suspects.clear()
+        self._round.clear()
         late = False
         while self._tasks or ((self._unsent or self._suspects) and not late):
             isolated = self._suspects.popleft() if self._suspects else None
@@ -93,19 +95,22 @@ class ExecutorEvaluator(Evaluator):
         most = math.inf if slots is None else slots * (1 + self._costs.gains_from_queueing)
         if self._workers and not (slots and slots <= self._workers):
             slots = most = self._workers
-        batch, unsent = len(self._points), sum(map(len, self._unsent))
         while self._unsent and len(self._tasks) < most:
-            if self._vectorized:
-                size = math.ceil(batch / (slots or usable_cores()))
-            elif slots:
-                size = self._costs.chunk(unsent, batch, slots)
-            else:  # there may be a worker for every point
-                size = self._costs.chunk(0, batch, usable_cores())
+            size = self._next_size(slots)
             chunk, rest = self._unsent[0][:size], self._unsent[0][size:]
             self._send(chunk)
             self._unsent.popleft()
             self._requeue(rest)
-            unsent -= len(chunk)
+
+    def _next_size(self, slots: int | None) -> int:
+        if self._vectorized:
+            return math.ceil(len(self._points) / (slots or usable_cores()))
+        if not slots:  # there may be a worker for every point
+            even_share = math.ceil(len(self._points) / usable_cores())
+            return min(even_share, self._costs.least_chunk)
+        if not self._round:
+            self._round = [self._costs.chunk(sum(map(len, self._unsent)), slots)] * slots
+        return self._round.pop()
 
     def _requeue(self, chunk: range) -> None:
         if chunk:

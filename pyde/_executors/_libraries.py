@@ -10,6 +10,10 @@ from typing import NamedTuple
 _loaded_digests: dict[str, str] = {}
 
 
+class LocalAddressError(Exception):
+    """An address that has no counterpart in another process."""
+
+
 class Location(NamedTuple):
     path: str
     symbol: str | None  # None if the library does not export the function
@@ -86,7 +90,11 @@ def _mapped_path(base: int) -> str | None:
 def _module_at(path: str) -> str | None:
     for name, module in list(sys.modules.items()):
         file = getattr(module, "__dict__", {}).get("__file__")
-        if isinstance(file, str) and file.endswith((".so", ".pyd")) and os.path.realpath(file) == path:
+        if (
+            isinstance(file, str)
+            and file.endswith((".so", ".pyd"))
+            and os.path.realpath(file) == path
+        ):
             return name
     return None
 
@@ -94,14 +102,14 @@ def _module_at(path: str) -> str | None:
 def locate(address: int) -> Location:
     found = _owner(address)
     if found is None:
-        raise TypeError(
+        raise LocalAddressError(
             "the native function lies in no shared library, as with a ctypes or cffi callback; "
             "give the Python function itself, or a function of a compiled library"
         )
     path, base, symbol = found
     path = os.path.realpath(_mapped_path(base) or path)
     if not os.path.isfile(path):
-        raise TypeError(f"the native function's library is no longer at {path}")
+        raise LocalAddressError(f"the native function's library is no longer at {path}")
     return Location(path, symbol, address - base, _digest(path), _module_at(path))
 
 

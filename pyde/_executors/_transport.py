@@ -12,12 +12,14 @@ import numpy as np
 
 from .._native import Native
 from .._numbers import shown
-from ._libraries import Location, load, locate
+from ._libraries import LocalAddressError, Location, load, locate
 
 try:
     from cloudpickle import Pickler as _ClosurePickler
 except ModuleNotFoundError:
     _ClosurePickler = None
+
+_UNSENDABLE = "the objective cannot be sent to the executor's workers"
 
 _DOUBLE, _INT, _DATA = ctypes.c_double, ctypes.c_int, ctypes.c_void_p
 _VECTOR = ctypes.POINTER(_DOUBLE)
@@ -43,8 +45,10 @@ def _holds_pointers(kind: Any) -> bool:
 
 def _portable_data(native: Native) -> Any:
     data = native._data
-    if not native._entry[2] or isinstance(data, (np.ndarray, bytes)):
-        return data if native._entry[2] else None
+    if not native._entry[2]:
+        return None
+    if isinstance(data, (np.ndarray, bytes)):
+        return data
     if not _holds_pointers(type(data)):
         return np.frombuffer(bytes(data), np.uint8).copy()
     if type(data).__module__ == "_cffi_backend":
@@ -53,7 +57,7 @@ def _portable_data(native: Native) -> Any:
         kind = cffi.FFI().typeof(data)
         if kind.kind == "array" and kind.item.kind == "primitive":
             return np.frombuffer(cffi.FFI().buffer(data), np.uint8).copy()
-    raise TypeError(
+    raise LocalAddressError(
         "the native function's data is or holds an address, which means nothing in another "
         "process; give a NumPy array, as in pyde.Native(func, data=array)"
     )
@@ -103,6 +107,8 @@ def pack(thing: Any, workers_import_main: bool = True) -> bytes:
     cannot be copied, such as an MPI communicator, a worker may still find the function by name."""
     try:
         return _dumps(thing, _ClosurePickler or pickle.Pickler)
+    except LocalAddressError as error:
+        raise TypeError(f"{_UNSENDABLE}: {error}") from None
     except Exception as error:
         if _ClosurePickler and workers_import_main:
             with suppress(Exception):
@@ -113,10 +119,7 @@ def pack(thing: Any, workers_import_main: bool = True) -> bytes:
             if _ClosurePickler
             else "Closures need pyde's 'parallel' extra: install pyde-optimize[parallel]"
         )
-        cause = str(error).rstrip(".")
-        is_ours = "the native function" in cause
-        message = f"the objective cannot be sent to the executor's workers: {cause}"
-        raise TypeError(message if is_ours else f"{message}. {advice}") from error
+        raise TypeError(f"{_UNSENDABLE}: {str(error).rstrip('.')}. {advice}") from error
 
 
 class WorkerTraceback(Exception):
@@ -134,13 +137,14 @@ class _ArrivedError(NamedTuple):
             with suppress(Exception):
                 error = pickle.loads(form)
                 break
-        error.__cause__ = WorkerTraceback(f"\n{self.trace.rstrip()}")
+        cause = WorkerTraceback(f"\n{self.trace.rstrip()}")
+        object.__setattr__(error, "__cause__", cause)  # the exception may be frozen
         return error
 
 
 def _bare_error(kind: type[BaseException], args: Any, fields: Any) -> BaseException:
     error = kind.__new__(kind)
-    error.args = args
+    object.__setattr__(error, "args", args)
     vars(error).update(fields)
     return error
 

@@ -1,6 +1,7 @@
 """Local processes and concurrent.futures executors."""
 
 import ctypes
+import dataclasses
 import gc
 import os
 import pickle
@@ -266,12 +267,13 @@ def test_chunks_follow_the_costs():
     def chunk(point_seconds, unsent):
         costs = Costs()
         costs.observe(1, point_seconds, point_seconds + 1e-3)
-        return costs.chunk(unsent, batch=1000, slots=4)
+        return costs.chunk(unsent, slots=4)
 
     assert chunk(60, 1000) == 1
     assert chunk(0.25, 1000) == 4  # a second's worth
     assert chunk(0.25, 3) == 1
-    assert chunk(5e-5, 1000) == 250  # a task for each worker
+    assert [chunk(0.01, unsent) for unsent in (80, 40, 12)] == [10, 5, 3]
+    assert chunk(1e-4, 1000) == 250  # a task for each worker
     assert chunk(1e-7, 1000) >= 1000  # too cheap to share out
 
 
@@ -301,6 +303,34 @@ def test_an_exception_arrives_with_its_traceback_and_point(kind, pool, path):
     if kind == "picky":
         assert (error.code, error.args) == (3, ("3: no good",))
     assert pool.submit(abs, -1).result() == 1
+
+
+@dataclasses.dataclass(frozen=True)
+class Frozen(Exception):
+    code: int
+
+
+def test_a_frozen_exception_arrives_too(pool, path):
+    def func(x):
+        raise Frozen(4)
+
+    with pytest.raises(Frozen) as caught:
+        pyde.optimize(func, BOX, executor=pool, checkpoint=path, **SMALL)
+    assert caught.value.code == 4
+
+
+def test_a_pool_that_forks_during_the_run_breaks_promptly(tmp_path, path):
+    script = """
+import concurrent.futures, multiprocessing, sys, pyde
+from tests.cluster.objectives import *
+with concurrent.futures.ProcessPoolExecutor(2, multiprocessing.get_context("fork")) as pool:
+    try:
+        pyde.optimize(dies_once, BOX, args=(sys.argv[1],), executor=pool, checkpoint=sys.argv[2],
+                      **SMALL | {"max_evals": 400})
+    except concurrent.futures.BrokenExecutor as error:
+        print(error.result.nfev)
+"""
+    assert int(run_python(script, tmp_path / "died", path)) == pyde.Optimizer.load(path).result.nfev
 
 
 def test_a_wrong_return_is_an_error(pool):

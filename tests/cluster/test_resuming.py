@@ -257,6 +257,22 @@ pyde.optimize(ctypes.CDLL(sys.argv[1]).f, [(-1, 1)], workers=1, checkpoint=sys.a
     assert pyde.Optimizer.load(path).result.nfev == 21
 
 
+def test_a_large_state_written_in_the_background_is_whole_and_in_order(path):
+    seen = []
+
+    def look(state):
+        seen.append((pyde.Optimizer.load(path).result.nit, state.nit))
+
+    options = dict(method="de", popsize=200, seed=1, max_generations=8, vectorized=True)
+    problem = (lambda points: points[:, 0]), [(0, 1)] * 1000
+    result = pyde.optimize(
+        *problem, checkpoint=path, checkpoint_every=1e-9, callback=look, **options
+    )
+    assert path.stat().st_size > 2**20 and os.listdir(path.parent) == [path.name]
+    assert len(seen) == 8 and all(now - 1 <= stored <= now for stored, now in seen)
+    assert np.array_equal(pyde.Optimizer.load(path).result.population, result.population)
+
+
 def test_the_sigterm_handler_is_put_back(path):
     before = signal.getsignal(signal.SIGTERM)
     pyde.optimize(rosenbrock, BOX, checkpoint=path, **SMALL)
