@@ -7,7 +7,17 @@ import pytest
 
 import pyde
 
-from .objectives import BOX, SMALL, Heavy, bits, dies_once, rosenbrock, rosenbrock_rows
+from .objectives import (
+    BOX,
+    EXAMPLES,
+    SMALL,
+    Heavy,
+    bits,
+    dies_once,
+    rosenbrock,
+    rosenbrock_rows,
+    run_python,
+)
 
 distributed = pytest.importorskip("distributed")
 
@@ -75,3 +85,7 @@ def test_a_client_that_closes_in_mid_run_is_an_error(client):
     with pytest.raises(RuntimeError, match="not running") as caught:
         pyde.optimize(rosenbrock, BOX, executor=second, callback=lambda _: second.close(), **SMALL)
     assert caught.value.result.nfev == 16
+
+
+def test_the_example(client, path, example_output):
+    assert run_python([EXAMPLES / "with_dask.py"], path, client.scheduler.address) == example_output

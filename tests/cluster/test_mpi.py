@@ -10,7 +10,7 @@ import pytest
 
 import pyde
 
-from .objectives import BOX, SMALL, bits, rosenbrock, run_python, start_python
+from .objectives import BOX, EXAMPLES, SMALL, bits, rosenbrock, run_python, start_python
 
 SEARCH_PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
 MPIEXEC = shutil.which("mpiexec", path=SEARCH_PATH)
@@ -83,3 +83,8 @@ if __name__ == "__main__":
     run_python(*job, **ON_THREE_RANKS)
     unbroken = pyde.optimize(rosenbrock, BOX, **SMALL | {"max_evals": 400})
     assert bits(pyde.Optimizer.load(path).result) == bits(unbroken)
+
+
+def test_the_example(path, example_output):
+    job = ["-m", "mpi4py.futures", EXAMPLES / "with_mpi.py"]
+    assert run_python(job, path, **ON_THREE_RANKS) == example_output

@@ -1,0 +1,32 @@
+"""The problem that the cluster examples share: a gene circuit's rates, fitted to a time course."""
+
+import numpy as np
+
+import pyde
+
+RATES = {name: pyde.Real(0.01, 10, log=True) for name in ("make", "decay", "translate", "degrade")}
+
+
+def time_course(rates, steps=400, step=0.025):
+    """An mRNA whose protein represses it, by Euler's method."""
+    mrna = protein = 0.0
+    course = []
+    for _ in range(steps):
+        mrna += step * (rates["make"] / (1 + protein * protein) - rates["decay"] * mrna)
+        protein += step * (rates["translate"] * mrna - rates["degrade"] * protein)
+        course.append((mrna, protein))
+    return np.array(course[::20])
+
+
+OBSERVED = time_course({"make": 3.0, "decay": 0.6, "translate": 1.2, "degrade": 0.3})  # simulated
+
+
+def misfit(rates):
+    return ((time_course(rates) - OBSERVED) ** 2).sum()
+
+
+def fit(checkpoint, **where):
+    """The seed and the population are fixed, so every way of running gives the same result."""
+    search = dict(method="de", popsize=64, seed=1, max_generations=40)
+    result = pyde.optimize(misfit, RATES, checkpoint=checkpoint, progress=True, **search, **where)
+    print(result)
