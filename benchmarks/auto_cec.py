@@ -3,9 +3,10 @@
 Long runs on real variables: the default method beside L-SRTDE, jSO and ARRDE.
 
 The 29 functions of `minionpy` have 30 variables, and each run gets 300,000 evaluations. An entry
-is the mean final error of seeds 1 to 3. The peers are `minionpy`'s, with their default populations
-and no early stop. Errors within 1e-8, absolute or relative, tie. With three seeds, single
-functions are won and lost by chance; read the totals.
+is the final error: the mean of seeds 1 to 3 for pyde and L-SRTDE, and seed 1 for the other two. The
+peers are `minionpy`'s, with their default populations and no early stop. Errors within 1e-8,
+absolute or relative, tie. With so few seeds, single functions are won and lost by chance; read the
+totals. `auto` was tuned on this suite, with other seeds.
 """
 
 import numpy as np
@@ -16,7 +17,7 @@ from ._suites import CEC_FUNCTIONS, cec
 
 BUDGET = 300_000
 SEEDS = (1, 2, 3)
-PEERS = {"L-SRTDE": "LSRTDE", "jSO": "jSO", "ARRDE": "ARRDE"}
+PEERS = {"L-SRTDE": ("LSRTDE", SEEDS), "jSO": ("jSO", (1,)), "ARRDE": ("ARRDE", (1,))}
 
 
 def own_error(number: int, seed: int) -> float:
@@ -40,8 +41,8 @@ def peer_error(algorithm: str, number: int, seed: int) -> float:
 def report() -> str:
     numbers = CEC_FUNCTIONS[2017]
     errors = {"pyde": [np.mean([own_error(k, seed) for seed in SEEDS]) for k in numbers]}
-    for name, algorithm in PEERS.items():
-        errors[name] = [np.mean([peer_error(algorithm, k, s) for s in SEEDS]) for k in numbers]
+    for name, (algorithm, seeds) in PEERS.items():
+        errors[name] = [np.mean([peer_error(algorithm, k, s) for s in seeds]) for k in numbers]
     scores = ["{} : {}".format(*wins_and_losses(errors["pyde"], errors[name])) for name in PEERS]
     rows = [
         ["**Mean rank**", *(f"{rank:.2f}" for rank in mean_ranks(errors).values())],

@@ -104,7 +104,7 @@ static move draw_scalar_move(const pyde_run *run, move_kind kind, stream *random
         if (value < low || value > high)
             value = draw_between(random, low, high);
     }
-    return (move){kind, j, 0, 0, value};
+    return (move){(int32_t)kind, j, 0, 0, value};
 }
 
 move draw_move(const pyde_run *run, stream *random, workspace *work) {
@@ -115,7 +115,7 @@ move draw_move(const pyde_run *run, stream *random, workspace *work) {
         kind++;
     if (kind >= MOVE_INTEGER)
         return draw_scalar_move(run, kind, random);
-    move drawn = {kind, draw_group(run, kind, random), 0, 0, 0};
+    move drawn = {(int32_t)kind, draw_group(run, kind, random), 0, 0, 0};
     if (kind <= MOVE_DROP) {
         drawn.first = kind == MOVE_ADD ? 0 : draw_leaver(run, drawn.target, random);
         drawn.second = kind == MOVE_DROP ? 0 : draw_joiner(run, drawn.target, random, work);

@@ -22,7 +22,7 @@ static inline bool has_failed(score a) {
 
 /* Ties go to the trial, so that a population can cross a plateau. */
 static inline bool may_replace(score trial, score parent) {
-    return !is_better(parent, trial) & !has_failed(trial);
+    return (int)!is_better(parent, trial) & (int)!has_failed(trial);
 }
 
 /* Fit to enter a mean, a weight or a stop rule. */
