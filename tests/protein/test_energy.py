@@ -63,9 +63,7 @@ def test_native_dihedrals_rebuild_to_the_known_rmsd(shared, name, rmsd):
     path = shared / f"bio/data/proteins/{name}.pdb"
     native = read_chain(path)
     atoms = energy_of(native.sequence).coordinates(phi_and_psi(native.coordinates))
-    placed = Reference(path, None, native.sequence).superposed(atoms)
-    squares = ((placed - native.coordinates)[:, CA] ** 2).sum(axis=1)
-    assert np.sqrt(squares.mean()) == pytest.approx(rmsd, abs=0.01)
+    assert Reference(path, None, native.sequence).rmsd(atoms) == pytest.approx(rmsd, abs=0.01)
 
 
 @given(SEEDS, st.integers(3, 45))

@@ -48,19 +48,21 @@ def test_the_budget_is_a_hard_limit(restraints, method, budget):
     assert np.isfinite(result.energy)
 
 
-def test_an_energy_of_ones_own_is_minimised_within_the_budget():
+def test_an_energy_of_ones_own_is_minimised_within_the_budget(tmp_path):
     calls = []
 
     def ends_apart(dihedrals, coordinates):
         calls.append(np.abs(dihedrals).max())
         return 10 * (np.linalg.norm(coordinates[0, CA] - coordinates[-1, CA]) - 17) ** 2
 
-    result = fold_protein("AKAKAKAK", energy=ends_apart, max_evals=3000, seed=1)
+    result = fold_protein("AKAKAKAK", energy=ends_apart, max_evals=3000, seed=1, output=tmp_path)
     assert np.linalg.norm(np.subtract(*result.coordinates[[0, -1], CA])) == pytest.approx(17, 0.02)
     assert result.energy == pytest.approx(sum(result.terms.values()))
     assert result.terms["own"] < 1
     assert len(calls) <= result.nfev <= 3000
     assert max(calls) <= 180
+    assert repr(result).endswith("0 of 0 restraints are violated by more than 3 sigma")
+    assert pd.read_csv(tmp_path / "summary.csv").own_energy[0] == pytest.approx(result.terms["own"])
 
 
 def test_an_interrupt_writes_the_model_and_the_checkpoint_goes_on(restraints, tmp_path):

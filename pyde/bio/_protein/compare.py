@@ -28,6 +28,12 @@ class Reference:
         rotations, shifts = _superpose(own, other, np.ones((1, len(own)), dtype=bool))
         return np.asarray(atoms @ rotations[0] + shifts[0])
 
+    def deviations(self, atoms: Points) -> Points:
+        return np.asarray(np.linalg.norm(self.superposed(atoms)[:, CA] - self.alphas, axis=1))
+
+    def rmsd(self, atoms: Points) -> float:
+        return float(np.sqrt(np.nanmean(self.deviations(atoms) ** 2)))
+
     def tm_score(self, atoms: Points) -> float:
         return tm_score(atoms[self._paired, CA], self.alphas[self._paired], self._length)
 

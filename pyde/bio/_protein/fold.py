@@ -98,7 +98,7 @@ def fold_protein(
         return np.asarray(found.population)[np.argsort(found.population_values, kind="stable")]
 
     def report(dihedrals: Array, terms: dict[str, float]) -> FoldResult:
-        nfev = polished + sum(found.nfev for found in searches)
+        nfev = polished + sum(found.nfev for found in searches) + ("own" in terms)
         atoms = scoring.full.coordinates(dihedrals)
         result = FoldResult(letters, dihedrals, atoms, terms, limits, known, searches[0], nfev)
         if output is not None:

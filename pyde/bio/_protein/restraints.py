@@ -129,6 +129,8 @@ def read_restraints(source: Any, length: int) -> Restraints:
             f"{table.source} needs the columns residue1, residue2, and distance or lower and "
             f"upper; it has {listing(table.names, 20)}"
         )
+    if ("atom1" in found) != ("atom2" in found):
+        raise ValueError(f"{table.source} needs both of the columns atom1 and atom2, or neither")
     unused = [name for name, key in zip(table.names, keys, strict=True) if key not in ("", *found)]
     if unused:
         note = f"{table.source}: ignoring the columns {listing(unused)}; it may have "

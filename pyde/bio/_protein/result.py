@@ -77,10 +77,8 @@ class FoldResult:
         self.coordinates = atoms - atoms[:, CA].mean(axis=0)
         if reference is not None:
             self.coordinates = reference.superposed(atoms)
-            deviations = np.linalg.norm(self.coordinates[:, CA] - reference.alphas, axis=1)
-            self.residues["deviation"] = deviations
-            self.rmsd = float(np.sqrt(np.nanmean(deviations**2)))
-            self.tm_score = reference.tm_score(atoms)
+            self.residues["deviation"] = reference.deviations(atoms)
+            self.rmsd, self.tm_score = reference.rmsd(atoms), reference.tm_score(atoms)
             self.is_mirror = reference.tm_score(-atoms) > self.tm_score
         self.coordinates[[letter == "G" for letter in sequence], CB] = np.nan
 
@@ -107,7 +105,7 @@ class FoldResult:
             f"{figures['violated']} of {figures['restraints']} restraints are violated by more "
             f"than {VIOLATED_SIGMAS} sigma",
         ]
-        return "\n".join(lines + [self._comparison()] * (self._reference is not None))
+        return "\n".join(lines if self._reference is None else [*lines, self._comparison()])
 
     def _comparison(self) -> str:
         mirror = "; nearer to the mirror image" if self.is_mirror else ""
