@@ -35,12 +35,14 @@ static pyde_formula_problem decay_problem(void) {
         y[r] = 3 * exp(-1.5 * x[r]) + 7;
         mean += y[r] / ROWS;
     }
-    return (pyde_formula_problem){.grammar = {DEPTH, PYDE_FORMULA_MAX_NODES, first_alternative,
-                                              first_symbol, symbols, numbers, alternative_nodes[0],
-                                              rule_nodes, 2, 1, 2, 1.0, 1.0},
-                                  .data = {ROWS, 1, 200, x, y, mean, &low, &high},
-                                  .tuning_steps = 2,
-                                  .least_error = 1e-6};
+    return (pyde_formula_problem){
+        .grammar = {DEPTH, PYDE_FORMULA_MAX_NODES, first_alternative, first_symbol, symbols,
+                    numbers, alternative_nodes[0], rule_nodes, 2, 1, 2, 1.0, 1.0},
+        .data = {ROWS, 1, 200, x, y, mean, &low, &high},
+        .probes = {.rows = ROWS, .columns = 1, .predictors = x, .target = y},
+        .wild_error = 1,
+        .tuning_steps = 2,
+        .least_error = 1e-6};
 }
 
 static void coefficients_are_recovered(void) {

@@ -111,6 +111,7 @@ def test_missing_rows_are_counted_and_a_series_is_matched_by_index(enzyme):
     assert (result.dropped, result.target) == (2, "rate")
     assert set(range(1, 61)) - set(result.predictions.row) == {4, 8}
     assert result.scores.r2["formula"] > 0.999
+    assert result.predict(enzyme[["substrate"]].to_numpy())[0] == result.predict(enzyme)[0]
     assert np.isnan(pickle.loads(pickle.dumps(result)).predict(enzyme)[3])
 
 

@@ -22,7 +22,7 @@ EVERYTHING = """
 """
 
 
-def problem(text, target=Y, predictors=X, names=NAMES, max_depth=10, max_nodes=25):
+def problem(text, target=Y, predictors=X, names=NAMES, max_depth=10, max_nodes=25, wild=np.inf):
     grammar = Grammar(text, names, max_depth=max_depth, max_nodes=max_nodes)
     return grammar, Problem(
         grammar,
@@ -36,6 +36,8 @@ def problem(text, target=Y, predictors=X, names=NAMES, max_depth=10, max_nodes=2
         node_cost=0,
         coefficient_unit=1,
         coefficient_spread=1,
+        probes=np.full((3, len(names)), 20.0),
+        wild_error=wild,
     )
 
 
@@ -129,6 +131,13 @@ def test_a_formula_must_be_defined_between_the_data_points(rule):
     assert np.isnan(fitted(*problem(f"<f> ::= {rule}"))[0])
 
 
+def test_a_formula_that_soars_beside_the_data_scores_worse():
+    tame, _ = fitted(*problem("<f> ::= a * b", wild=500))
+    wild, _ = fitted(*problem("<f> ::= a * b", wild=4))
+    assert tame == pytest.approx(np.sqrt(np.mean((X.prod(axis=1) - Y) ** 2)))
+    assert wild / tame == pytest.approx(((20 * 20 - Y.mean()) / 4) ** 0.05)
+
+
 def test_a_power_of_zero_is_zero():
     doses = np.linspace(0, 4, 9)[:, None]
     native = problem("<f> ::= dose ^ <const>", doses[:, 0] ** 0.3, doses, ["dose"])
@@ -163,3 +172,7 @@ def test_odd_names_comments_and_continued_lines():
 def test_a_wrong_grammar_names_its_fault(text, message):
     with pytest.raises(ValueError, match=message):
         problem(text)
+
+
+def test_the_manual_shows_the_default_grammar(root):
+    assert DEFAULT_GRAMMAR in (root / "docs/formulas.md").read_text(encoding="utf-8")

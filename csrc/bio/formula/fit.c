@@ -14,6 +14,10 @@
 #define SEARCH_PROGRESS 1e-3
 #define FINAL_PROGRESS 1e-10
 
+/* Ten times the wild error costs 12% of the score: more than a spike through an outlier gains, and
+ * far less than a true law does. */
+#define WILDNESS_POWER 0.05
+
 enum { CACHE_LINE = 64 };
 
 typedef struct {
@@ -164,6 +168,18 @@ static void store_weights(const fitting *fit, const projection *solved) {
     }
 }
 
+/* A formula can be tame on every row and still soar just beside them. Returns the logarithm of the
+ * factor that this costs. */
+static double wildness_cost(const pyde_formula_problem *problem, const pyde_formula *formula,
+                            double *scratch) {
+    const formula_layout whole = {.term_count = 1, .terms = {{.weight = -1, .sign = 1}}};
+    const int rows = problem->probes.rows;
+    double squares;
+    pyde_formula_products(formula, &whole, &problem->probes, rows, 0, scratch, &squares);
+    const double excess = sqrt(squares / rows) / problem->wild_error;
+    return excess > 1 ? WILDNESS_POWER * vector_log(excess) : 0;
+}
+
 double pyde_formula_fit(const pyde_formula_problem *problem, pyde_formula *formula,
                         int final_steps) {
     const pyde_formula_data *data = &problem->data;
@@ -187,11 +203,12 @@ double pyde_formula_fit(const pyde_formula_problem *problem, pyde_formula *formu
     tune(&fit, data->rows, final_steps, FINAL_PROGRESS, &solved, &spare);
     project(&fit, data->rows, 0, &solved);
     store_weights(&fit, &solved);
+    const double wildness = wildness_cost(problem, formula, fit.scratch);
     free(memory);
 
     const double error = sqrt(solved.error / data->rows);
     return (error < problem->least_error ? problem->least_error : error) *
-           vector_exp(problem->node_cost * formula->size);
+           vector_exp(problem->node_cost * formula->size + wildness);
 }
 
 double pyde_formula_objective(const double *genome, int length, void *problem) {

@@ -63,6 +63,10 @@ typedef struct {
 typedef struct {
     pyde_formula_grammar grammar;
     pyde_formula_data data;
+    /* Points at the edges of the predictors' ranges, with a typical target. An RMS error on them
+     * above wild_error raises the score. */
+    pyde_formula_data probes;
+    double wild_error;
     int tuning_steps;   /* Gauss-Newton steps per evaluation */
     double least_error; /* RMS errors below this count as equal */
     double node_cost;   /* each node multiplies the score by exp(node_cost) */
@@ -88,7 +92,8 @@ void pyde_formula_decode(const pyde_formula_problem *problem, const double *geno
 /* Whether interval arithmetic shows the formula to be finite over the whole range of the data. */
 int pyde_formula_is_defined(const pyde_formula *formula, const pyde_formula_data *data);
 
-/* Fits the coefficients in place, and returns the score: the RMS error times the cost of the nodes.
+/* Fits the coefficients in place, and returns the score: the RMS error times the costs of nodes
+ * and of wildness.
  * Tunes on the sample, then takes up to final_steps more steps on all rows. The score is NaN if
  * the formula is not defined, or if memory ran out. */
 double pyde_formula_fit(const pyde_formula_problem *problem, pyde_formula *formula,

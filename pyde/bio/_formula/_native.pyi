@@ -41,6 +41,8 @@ class Problem:
         node_cost: float,
         coefficient_unit: float,
         coefficient_spread: float,
+        probes: NDArray[np.float64],
+        wild_error: float,
     ) -> None: ...
     @property
     def function_address(self) -> int: ...

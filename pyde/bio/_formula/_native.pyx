@@ -53,9 +53,9 @@ cdef extern from "bio/formula/formula.h" nogil:
 
     ctypedef struct pyde_formula_problem:
         pyde_formula_grammar grammar
-        pyde_formula_data data
+        pyde_formula_data data, probes
         int tuning_steps
-        double least_error, node_cost
+        double least_error, node_cost, wild_error
 
     ctypedef struct pyde_formula_node:
         int operation, column
@@ -81,7 +81,7 @@ cdef class Problem:
 
     def __init__(
         self, grammar, predictors, target, *, low, high, sample_rows, tuning_steps, least_error,
-        node_cost, coefficient_unit, coefficient_spread,
+        node_cost, coefficient_unit, coefficient_spread, probes, wild_error,
     ):
         self.arrays = []
         cdef pyde_formula_grammar *rules = &self.problem.grammar
@@ -103,6 +103,12 @@ cdef class Problem:
         data.target_mean = target.mean()
         data.low = <double *>self.keep(low, np.float64)
         data.high = <double *>self.keep(high, np.float64)
+
+        data = &self.problem.probes
+        data.rows, data.columns = probes.shape
+        data.predictors = <double *>self.keep(probes.T, np.float64)
+        data.target = <double *>self.keep(np.full(len(probes), target.mean()), np.float64)
+        self.problem.wild_error = wild_error
 
         self.problem.tuning_steps = tuning_steps
         self.problem.least_error, self.problem.node_cost = least_error, node_cost

@@ -18,13 +18,16 @@ from .result import FormulaResult
 from .search import Search
 
 DEFAULT_MAX_EVALS = 30_000
+# For method="de". A codon is a label, so what helps is to redraw a few of the best genome's.
+PARTS = {"strategy": "best2", "F": (0.5, 1.0), "CR": 0.2, "repair": "resample", "popsize": 40}
 
 DEFAULT_GRAMMAR = """
 <formula> ::= <const> + <sum>
 <sum>     ::= <const> * <e> | <const> * <e> + <sum>
-<e>       ::= <var> | <var> | <var> | <e> + <const> | <e> + <const> * <e> | <e> + <e>
-            | <e> * <e> | <e> / <e> | <e> / (<e> + <const>) | <var> ^ <const>
-            | exp(<const> * <e>) | tanh(<const> * <e>) | log(<e>)
+<e>       ::= <var> | <var> | <var> | <var> + <const> | <var> ^ <const> | log(<var>)
+            | <e> + <e> | <var> + <const> * <e> | <e> + <const> * <var> | <e> * <e> | <e> * <var>
+            | <e> / <var> | <e> / (<e> + <const>) | 1 / (<e> + <const>)
+            | exp(<const> * <e>) | tanh(<const> * <e>)
 """
 
 
@@ -38,7 +41,7 @@ def fit_formula(
     max_depth: int = 10,
     folds: Any = 10,
     output: str | os.PathLike[str] | None = None,
-    method: str = "auto",
+    method: str = "de",
     max_evals: int | None = None,
     seed: int | None = None,
     progress: bool = False,
@@ -68,10 +71,8 @@ def fit_formula(
     method, max_evals, seed, progress, checkpoint, **options
         As in `pyde.optimize`. A budget holds for each search; the default is 30,000 evaluations.
     """
-    options = search_options(
-        options | {"method": method, "max_evals": max_evals, "progress": progress},
-        DEFAULT_MAX_EVALS,
-    )
+    options |= {"method": method, "max_evals": max_evals, "progress": progress}
+    options = search_options(PARTS | options if method == "de" else options, DEFAULT_MAX_EVALS)
     observations = read_observations(data, target, predictors, folds)
     text, source = _grammar_text(grammar)
     rules = Grammar(

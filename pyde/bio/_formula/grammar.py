@@ -50,7 +50,9 @@ class Grammar:
             )
 
         leaves = (max_nodes + 1) // 2
-        self.genome_parts = (leaves, leaves, leaves)
+        # An alternative that only names another rule takes a codon and adds no node.
+        renames = any(first.operation == Operation.RULE for first, *_ in alternatives)
+        self.genome_parts = (max_nodes + leaves * renames, leaves, leaves)
         # A multiple of every rule's length makes its alternatives equally likely.
         common = math.lcm(*map(len, rules))
         self.codon_values = min(common, max(MAX_CODON_VALUES, *map(len, rules)))

@@ -100,6 +100,8 @@ class FormulaResult:
 
         It is NaN where a value is missing. Beyond the fitted range the formula may have poles.
         """
+        if isinstance(data, np.ndarray) and data.shape[1:] == (len(self.predictors),):
+            return self._formula.predict(data.astype(np.float64))
         table = as_table(data, self.predictors)
         used = sorted(self._formula.columns)
         values = np.zeros((len(table), len(self.predictors)))

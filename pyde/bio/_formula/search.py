@@ -14,6 +14,7 @@ from .expression import Expression
 from .grammar import Grammar
 
 SAMPLE_ROWS = 512
+PROBES = 128
 TUNING_STEPS = 5
 FINAL_STEPS = 200
 FINALISTS = 20
@@ -29,12 +30,13 @@ class Search:
         self.predictors, self.target = data.predictors[rows], data.target[rows]
         self.least_error = EXACT_SHARE * data.target.std()
         unit, spread = _coefficient_scale(self.predictors)
+        low, high = data.predictors.min(axis=0), data.predictors.max(axis=0)
         self.problem = Problem(
             grammar,
             self.predictors,
             self.target,
-            low=data.predictors.min(axis=0),
-            high=data.predictors.max(axis=0),
+            low=low,
+            high=high,
             sample_rows=SAMPLE_ROWS,
             tuning_steps=TUNING_STEPS,
             least_error=self.least_error,
@@ -42,6 +44,8 @@ class Search:
             node_cost=round(math.log(len(rows)) / len(rows) / 4, 12),
             coefficient_unit=unit,
             coefficient_spread=spread,
+            probes=_probes(self.predictors, low, high),
+            wild_error=np.ptp(data.target[rows]) / 2 + self.least_error,
         )
         rules, variables, coefficients = grammar.genome_parts
         self.bounds = [
@@ -68,6 +72,15 @@ class Search:
 
     def _error(self, formula: Expression) -> float:
         return math.sqrt(np.mean((formula.predict(self.predictors) - self.target) ** 2))
+
+
+def _probes(
+    predictors: NDArray[np.float64], low: NDArray[np.float64], high: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Rows of the data, with two in three of their values moved to an end of their range."""
+    rows = np.resize(predictors, (PROBES, len(low)))
+    moves = np.random.RandomState(0).randint(3, size=rows.shape)
+    return np.where(moves == 0, low, np.where(moves == 1, high, rows))
 
 
 def _coefficient_scale(predictors: NDArray[np.float64]) -> tuple[float, float]:
