@@ -112,7 +112,7 @@ def test_each_derivative_leads_to_the_true_coefficient(shape):
     target = 4 - 2 * eval(shape, vars(np) | {"a": X[:, 0], "b": X[:, 1], "K": 0.9})
     rule = f"<f> ::= <const> - <const> * ({shape.replace('K', '<const>')})"
     score, formula = fitted(*problem(rule, target), steps=8, gene=0.65)
-    assert score < 1e-6
+    assert score < 1e-6 * np.abs(target).max()
     assert formula.rounded(4).text(NAMES).startswith("4 - 2*")
     assert "0.9" in formula.rounded(4).text(NAMES)
 
@@ -136,6 +136,13 @@ def test_a_formula_that_soars_beside_the_data_scores_worse():
     wild, _ = fitted(*problem("<f> ::= a * b", wild=4))
     assert tame == pytest.approx(np.sqrt(np.mean((X.prod(axis=1) - Y) ** 2)))
     assert wild / tame == pytest.approx(((20 * 20 - Y.mean()) / 4) ** 0.05)
+
+
+def test_rounding_in_terms_that_cancel_never_flatters_a_formula():
+    for pole in range(300, 1500, 10):
+        rule = f"<f> ::= <const> + <const> / (a - {pole}) + <const> * a + <const> * b"
+        score, formula = fitted(*problem(rule))
+        assert score >= np.sqrt(np.mean((formula.predict(X) - Y) ** 2)) * (1 - 1e-9)
 
 
 def test_a_power_of_zero_is_zero():

@@ -8,6 +8,7 @@
 
 /* A column is dropped if the earlier ones leave less than this share of its sum of squares. */
 #define DEPENDENT_SHARE 1e-9
+#define ROUNDING_ERROR 4e-15 /* of a sum of products, relative to its size */
 #define FIRST_DAMPING 0.01
 #define HOPELESS_DAMPING 1e8
 /* Tuning ends at a step that takes less than this share off the error. */
@@ -105,12 +106,17 @@ static void eliminate(double *matrix, int size, int first, int end, double *solu
 static void project(const fitting *fit, int rows, int with_shapes, projection *result) {
     const formula_layout *layout = &fit->layout;
     const int size = layout->weight_count + (with_shapes ? layout->shape_count : 0) + 1;
-    double weights[FORMULA_MAX_COLUMNS];
+    double weights[FORMULA_MAX_COLUMNS], norms[FORMULA_MAX_COLUMNS], bulk = 0;
     pyde_formula_products(fit->formula, layout, fit->data, rows, with_shapes, fit->scratch,
                           result->matrix);
+    for (int k = 0; k < layout->weight_count; k++)
+        norms[k] = sqrt(result->matrix[k * size + k]);
     eliminate(result->matrix, size, 0, layout->weight_count, weights);
-    /* Rounding can take an exact fit below zero. Its size then is the doubt in the error. */
-    result->error = fabs(result->matrix[size * size - 1]);
+    /* Where huge terms cancel, the computed error is mostly rounding, which the search would learn
+     * to exploit. So the error includes its own doubt. */
+    for (int k = 0; k < layout->weight_count; k++)
+        bulk += fabs(weights[k]) * norms[k];
+    result->error = fabs(result->matrix[size * size - 1]) + ROUNDING_ERROR * bulk * bulk;
     for (int t = 0, k = 0; t < layout->term_count; t++)
         result->factors[t] = layout->terms[t].weight < 0 ? layout->terms[t].sign : weights[k++];
     for (int k = 0; k < layout->shape_count; k++)
