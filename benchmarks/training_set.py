@@ -11,6 +11,7 @@ two-sided Mann-Whitney test's against `deep`.
 """
 
 import runpy
+from typing import Any
 
 import pyde
 
@@ -20,10 +21,15 @@ from ._report import ROOT, data_folder, table
 SIZE, BUDGET, SEEDS = 70, 20_000, range(1, 11)
 
 
-def report() -> str:
+def wheat_cdmean() -> tuple[pyde.Native, Any]:
+    """The objective, and the candidate lines."""
     example = runpy.run_path(str(ROOT / "examples" / "training_set" / "choose.py"))
     _, dosages = example["read_genotypes"](data_folder() / "wheat" / "genotypes.csv")
-    objective, candidates = example["cdmean_objective"](dosages)
+    return example["cdmean_objective"](dosages)
+
+
+def report() -> str:
+    objective, candidates = wheat_cdmean()
     subset = pyde.Subset(len(candidates), size=SIZE)
     integers = [pyde.Integer(0, len(candidates) - 1)] * SIZE
     classic = {"method": "de", "popsize": 200}

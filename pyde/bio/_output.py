@@ -1,16 +1,15 @@
-"""The one writer of result tables and plots. A file is replaced whole or not at all."""
+"""The one writer of result tables."""
 
 import csv
 import math
 import os
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._extras import needs_extra
+from .._files import replacing
 from ._cells import FORMULA_STARTS
 
 
@@ -23,18 +22,6 @@ def output_folder(path: str | os.PathLike[str]) -> Path:
     if not os.access(folder, os.W_OK | os.X_OK):
         raise PermissionError(f"the output folder {str(folder)!r} is not writable")
     return folder
-
-
-@contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """A scratch path with the same suffix, which takes the place of `path` if all goes well."""
-    target = Path(path)
-    scratch = target.with_name(f".{os.getpid()}.{target.name}")
-    try:
-        yield scratch
-        scratch.replace(target)
-    finally:
-        scratch.unlink(missing_ok=True)
 
 
 def _cell(value: object) -> str:
@@ -59,20 +46,3 @@ def write_table(path: str | os.PathLike[str], columns: Mapping[str, Iterable[Any
             cells = [_cell(value) for value in row]
             risky = any(mark in cell for cell in cells for mark in ";\t\r")
             (quoted if risky else plain).writerow(cells)
-
-
-def new_figure(width: float, height: float) -> Any:
-    """A matplotlib figure, in inches, that needs no display and leaves pyplot's state alone."""
-    with needs_extra("bio", "Plotting"):
-        from matplotlib.figure import Figure
-    return Figure(figsize=(width, height), layout="constrained")
-
-
-def plot_text(text: str) -> str:
-    """A user's text as a label: matplotlib would take dollar signs for mathematics."""
-    return text.replace("$", r"\$")
-
-
-def write_figure(path: str | os.PathLike[str], figure: Any) -> None:
-    with replacing(path) as scratch:
-        figure.savefig(scratch, dpi=150)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ._output import replacing
+from .._files import replacing
 
 
 def whole_number(value: Any, argument: str, least: int, most: int | None = None) -> int:

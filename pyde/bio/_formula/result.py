@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .._output import new_figure, output_folder, plot_text, write_figure, write_table
+from ..._figures import new_figure, plot_text, write_figure
+from .._output import output_folder, write_table
 from .data import Observations, as_table
 from .expression import Expression
 

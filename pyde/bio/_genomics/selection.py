@@ -9,7 +9,8 @@ import pandas as pd
 
 import pyde
 
-from .._output import new_figure, output_folder, write_figure, write_table
+from ..._figures import new_figure, write_figure
+from .._output import output_folder, write_table
 from .panel import InputReport
 from .ridge import Array
 

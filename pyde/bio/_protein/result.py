@@ -8,7 +8,8 @@ import pandas as pd
 
 import pyde
 
-from .._output import new_figure, output_folder, write_figure, write_table
+from ..._figures import new_figure, write_figure
+from .._output import output_folder, write_table
 from .chain import CA, CB, Chain, write_pdb
 from .compare import Reference
 from .energy import Array, signed
