@@ -58,7 +58,7 @@ def test_the_signature_is_scipys():
         dict(tol=0, atol=1e9),
         dict(callback=lambda x, convergence: True),
     ],
-    ids=str,
+    ids="-".join,
 )
 def test_counts_fields_and_messages_are_scipys(options):
     options = dict(func=sphere, bounds=BOX, maxiter=2, tol=0, polish=False, seed=1) | options
