@@ -30,8 +30,10 @@ double climber_neighbours(const pyde_run *run) {
         int j = space->integers[k];
         count += lesser(space->high[j] - space->low[j] - 1, MOVES_PER_INTEGER);
     }
-    for (const group *g = space->groups; g < space->groups + space->group_count; g++)
-        count += (double)g->length * (g->kind == PYDE_SUBSET ? g->items - g->least + 1 : g->length);
+    for (const group *g = space->groups; g < space->groups + space->group_count; g++) {
+        double size = subset_size(space, g, auto_of(run)->round_row);
+        count += g->kind == PYDE_SUBSET ? greater(size, 1) * (g->items - size + 1) : size * size;
+    }
     return count;
 }
 

@@ -24,7 +24,7 @@ typedef struct {
 
 void climber_lay_out(pyde_run *run);
 
-/* About how many different moves there are from a point. */
+/* About how many different moves there are from the round's best point. */
 double climber_neighbours(const pyde_run *run);
 
 /* Unless it anneals, it ends after `patience` evaluations with no gain. */

@@ -43,17 +43,24 @@ static int draw_group(const pyde_run *run, move_kind kind, stream *random) {
     return k;
 }
 
-/* Tournaments of all sizes, so that the learned costs lead and cannot mislead for long. */
-static int draw_contestants(stream *random, int among) {
-    return lesser_int(2 << draw_below(random, TOURNAMENT_SIZES), among);
+/* Where members interact strongly, the learned costs point at the same few failures. So the longer
+ * nothing has helped, the more moves are drawn without them. */
+static bool draws_blindly(const pyde_run *run, int subset, stream *random) {
+    double idle = (double)auto_of(run)->climber.kept.idle;
+    return draw_uniform(random) < idle / (idle + 0.5 * run->space.groups[subset].length);
 }
 
-static int draw_leaver(const pyde_run *run, int subset, stream *random) {
+/* Tournaments of all sizes, from a slight lean on the learned costs to a strong one. */
+static int draw_contestants(stream *random, bool blind, int among) {
+    return blind ? 1 : lesser_int(2 << draw_below(random, TOURNAMENT_SIZES), among);
+}
+
+static int draw_leaver(const pyde_run *run, int subset, bool blind, stream *random) {
     const climber *c = &auto_of(run)->climber;
     const group *g = &run->space.groups[subset];
     int size = subset_size(&run->space, g, c->row), chosen = -1;
     double most = 0;
-    for (int k = draw_contestants(random, size); k > 0; k--) {
+    for (int k = draw_contestants(random, blind, size); k > 0; k--) {
         int item = (int)c->row[g->column + draw_below(random, size)];
         double cost = worth_guess(&c->worth, subset, item, random);
         if (chosen < 0 || cost > most) {
@@ -64,7 +71,8 @@ static int draw_leaver(const pyde_run *run, int subset, stream *random) {
     return chosen;
 }
 
-static int draw_joiner(const pyde_run *run, int subset, stream *random, workspace *work) {
+static int draw_joiner(const pyde_run *run, int subset, bool blind, stream *random,
+                       workspace *work) {
     const climber *c = &auto_of(run)->climber;
     const group *g = &run->space.groups[subset];
     int size = subset_size(&run->space, g, c->row), chosen = -1;
@@ -72,7 +80,7 @@ static int draw_joiner(const pyde_run *run, int subset, stream *random, workspac
     for (int slot = 0; slot < size; slot++)
         member_add(members, (int32_t)c->row[g->column + slot]);
     double least = 0;
-    for (int k = draw_contestants(random, g->items - size); k > 0; k--) {
+    for (int k = draw_contestants(random, blind, g->items - size); k > 0; k--) {
         int item;
         do
             item = draw_below(random, g->items);
@@ -117,8 +125,9 @@ move draw_move(const pyde_run *run, stream *random, workspace *work) {
         return draw_scalar_move(run, kind, random);
     move drawn = {(int32_t)kind, draw_group(run, kind, random), 0, 0, 0};
     if (kind <= MOVE_DROP) {
-        drawn.first = kind == MOVE_ADD ? 0 : draw_leaver(run, drawn.target, random);
-        drawn.second = kind == MOVE_DROP ? 0 : draw_joiner(run, drawn.target, random, work);
+        bool blind = draws_blindly(run, drawn.target, random);
+        drawn.first = kind == MOVE_ADD ? 0 : draw_leaver(run, drawn.target, blind, random);
+        drawn.second = kind == MOVE_DROP ? 0 : draw_joiner(run, drawn.target, blind, random, work);
         return drawn;
     }
     int count = run->space.groups[drawn.target].length;

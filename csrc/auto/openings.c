@@ -154,8 +154,8 @@ static double climb_patience(const pyde_run *run) {
     double neighbours = climber_neighbours(run);
     if (auto_of(run)->plan.round == ROUND_REFINE)
         return 3 * neighbours;
-    return lesser(neighbours, has_only_reals(run) ? 0.03 * expected_evaluations(run)
-                                                  : 10.0 * run->space.genes + 50);
+    double discrete = 50 + 10.0 * run->space.genes + 300.0 * run->space.subset_genes;
+    return lesser(neighbours, has_only_reals(run) ? 0.03 * expected_evaluations(run) : discrete);
 }
 
 /* On reals alone it looks along each axis for a better basin, which only a best point is worth. */

@@ -2,7 +2,7 @@
 
 #include "support/portable_math.h"
 
-#define TEAM_START_SECONDS 6e-6 /* no batch shorter than this is worth waking threads for */
+#define TEAM_START_SECONDS 2e-5 /* no batch shorter than this is worth waking threads for */
 #define SLICE_SECONDS 1e-3      /* working alone, look at the clock this often */
 #define PROBE_SECONDS 5e-5
 #define QUICK_CALL_SECONDS 1e-2 /* a call this short may be timed alone at once */
