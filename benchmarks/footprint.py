@@ -5,9 +5,11 @@ How time and memory grow with the problem, and what an import and a tiny run cos
 The growth table has a C objective that reads eight numbers, so it shows pyde's own time, on one
 thread with 100 individuals; `auto` chooses its own. A subset has ten times as many items as
 members. Memory is the growth of a fresh process's peak resident size over a run, as a multiple of
-the population's bytes, so the constant part of about a megabyte shows in the small sizes.
+the population's bytes, so the constant part of about a megabyte shows in the small sizes. The
+import is timed with pyde's bytecode compiled, as pip leaves it.
 """
 
+import compileall
 import subprocess
 import sys
 import time
@@ -90,6 +92,7 @@ def imports() -> str:
         )
         return float(subprocess.check_output([sys.executable, "-c", code], cwd=ROOT))
 
+    compileall.compile_dir(pyde.__path__[0], quiet=1)
     pairs = [(importing("pyde"), importing("numpy")) for _ in range(25)]
     own, numpy = (1e3 * min(times) for times in zip(*pairs, strict=True))
     return f"`import pyde` takes {own:.0f} ms, **{own / numpy:.2f}** times `import numpy`."
