@@ -6,10 +6,12 @@ The growth table has a C objective that reads eight numbers, so it shows pyde's 
 thread with 100 individuals; `auto` chooses its own. A subset has ten times as many items as
 members. Memory is the growth of a fresh process's peak resident size over a run, as a multiple of
 the population's bytes, so the constant part of about a megabyte shows in the small sizes. The
-import is timed with pyde's bytecode compiled, as pip leaves it.
+import is timed with pyde's bytecode compiled, as pip leaves it. Both imports are timed in one
+process, since speed drifts between processes, and the median of 25 counts.
 """
 
 import compileall
+import statistics
 import subprocess
 import sys
 import time
@@ -85,17 +87,21 @@ def growth() -> str:
     )
 
 
-def imports() -> str:
-    def importing(module: str) -> float:
-        code = (
-            f"import time; t = time.perf_counter(); import {module}; print(time.perf_counter() - t)"
-        )
-        return float(subprocess.check_output([sys.executable, "-c", code], cwd=ROOT))
+IMPORTS = """
+from time import perf_counter
+start = perf_counter()
+import numpy
+middle = perf_counter()
+import pyde
+print((perf_counter() - start) / (middle - start))
+"""
 
+
+def imports() -> str:
     compileall.compile_dir(pyde.__path__[0], quiet=1)
-    pairs = [(importing("pyde"), importing("numpy")) for _ in range(25)]
-    own, numpy = (1e3 * min(times) for times in zip(*pairs, strict=True))
-    return f"`import pyde` takes {own:.0f} ms, **{own / numpy:.2f}** times `import numpy`."
+    command = [sys.executable, "-c", IMPORTS]
+    ratio = statistics.median(float(subprocess.check_output(command, cwd=ROOT)) for _ in range(25))
+    return f"`import pyde`, NumPy included, takes **{ratio:.2f}** times `import numpy`."
 
 
 def tiny_runs() -> str:
