@@ -18,7 +18,7 @@ FORMS = {
     "clean": CLEAN,
     "byte-order mark": CLEAN.encode("utf-8-sig"),
     "Excel's Unicode text": CLEAN.replace(",", "\t").encode("utf-16"),
-    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip": gzip.compress(CLEAN.encode(), mtime=0),
     "decimal commas": SEMICOLONS,
     "thousands": SEMICOLONS.replace("1234", "1.234"),
     "quoted thousands": CLEAN.replace("1234.5", '"1,234.5"'),
@@ -76,7 +76,7 @@ def test_a_title_is_told_from_a_header_of_one_name(tmp_path, top):
         ("line,yield\na,1\nb,2\nTotal,3\n", "summary row"),
         ("line,height\na,1\n", "no column 'yield'; its columns are 'line', 'height'"),
         ("yield,yield\n1,2\n", "2 columns named 'yield'"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut-off gzip"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut-off gzip"),
         (b"PK\x03\x04....", "save it as text or CSV"),
     ],
 )
