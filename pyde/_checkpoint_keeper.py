@@ -13,7 +13,7 @@ from ._checkpoint import Checkpoint
 from ._checkpoint_file import remove_drafts, write_file
 from ._description import describe, describe_objective
 from ._search import Problem, Search
-from ._shared_state import on_main_thread
+from ._shared_state import on_main_thread, sigterm
 
 # The timer leaves a save that is due to the end of the generation for this long.
 _TIMER_SLACK_SECONDS = 1.0
@@ -31,7 +31,6 @@ class Keeper:
         self._fault: OSError | None = None
         self._warned = False
         self._frozen = False
-        self._ending: BaseException | None = None
 
     def start(self, problem: Problem, threads: int) -> Search:
         if self._path.exists():
@@ -86,8 +85,6 @@ class Keeper:
 
     def save_if_due(self) -> None:
         """A disk that is full for a while must not end a long run."""
-        if self._ending is not None:
-            return
         if time.monotonic() >= self._due:
             self._try_to_save(may_go_on=self.every > 0)
         self.next_look = self._due
@@ -100,9 +97,7 @@ class Keeper:
         """Leaves the file as it is from now on."""
         self._frozen = True
 
-    def save_last(self, error: BaseException | None = None) -> None:
-        if self._ending not in (None, error):
-            self.freeze()  # the objective swallowed SIGTERM, so what it returned is no true value
+    def save_last(self) -> None:
         self._try_to_save()
         if self._fault:
             notice = f"{self._fault}. It holds an earlier state than the result"
@@ -120,7 +115,7 @@ class Keeper:
     def _save_when_overdue(self, over: threading.Event) -> None:
         while True:
             left = self._due + _TIMER_SLACK_SECONDS - time.monotonic()
-            if over.wait(min(max(left, _TIMER_SLACK_SECONDS), 3600)) or self._ending is not None:
+            if over.wait(min(max(left, _TIMER_SLACK_SECONDS), 3600)):
                 return
             if time.monotonic() >= self._due + _TIMER_SLACK_SECONDS:
                 self._try_to_save()
@@ -132,13 +127,9 @@ class Keeper:
             return
 
         def save_and_pass_on(number: int, frame: Any) -> None:
-            if os.getpid() == owner and self._ending is None:
+            if os.getpid() == owner and not sigterm.arrived:
                 self._try_to_save()
-            try:
-                previous(number, frame)
-            except SystemExit as ending:
-                self._ending = ending
-                raise
+            previous(number, frame)
 
         def withdraw() -> None:
             if signal.getsignal(signal.SIGTERM) is save_and_pass_on:

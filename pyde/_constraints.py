@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from . import _r
-from ._core import NativeCalls, Run
+from ._core import NativeCalls, Run, insist_on_termination
 from ._native import Native, as_native
 from ._numbers import Floats, as_floats, shown
 from ._space import Space, VectorSpace
@@ -44,6 +44,7 @@ class Constraints:
             try:
                 for function in self._functions:
                     run.constrain(k, function(run.point(k)))
+                    insist_on_termination()
             except Exception:
                 run.failed_point = run.point(k)
                 raise

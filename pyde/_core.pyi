@@ -5,7 +5,6 @@ from numpy.typing import NDArray
 
 from ._numbers import Floats
 
-OPENMP: bool
 MAX_DIMENSION: int
 MAX_ITEMS: int
 MAX_PENALTIES: int
@@ -15,6 +14,8 @@ BOUND_CORES: int
 class VariableError(ValueError): ...
 
 def note_swallowed(error: BaseException) -> bool: ...
+def note_termination(error: BaseException | None) -> None: ...
+def insist_on_termination() -> int: ...
 
 class NativeCalls:
     def __init__(self, functions: list[tuple[int, int, int]]) -> None: ...

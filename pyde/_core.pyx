@@ -49,7 +49,6 @@ cdef extern from *:
 cnp.import_array()
 guard_forks()
 
-OPENMP = bool(HAS_OPENMP)
 MAX_DIMENSION = PYDE_MAX_DIMENSION
 MAX_ITEMS = PYDE_MAX_ITEMS
 MAX_PENALTIES = PYDE_MAX_PENALTIES
@@ -117,6 +116,22 @@ cdef int claim_swallowed(void *owner) noexcept with gil:
     if error is not None:
         (<NativeCalls>owner).errors.append(error)
     return error is not None
+
+
+cdef object termination = None  # what SIGTERM raised on the main thread, while the run winds up
+cdef long terminated_thread
+
+
+def note_termination(error):
+    global termination, terminated_thread
+    termination, terminated_thread = error, PyThread_get_thread_ident()
+
+
+cpdef int insist_on_termination() except -1:
+    """User code with a bare `except:` catches SIGTERM's exception, and returns a false value."""
+    if termination is not None and PyThread_get_thread_ident() == terminated_thread:
+        raise termination
+    return 0
 
 
 cdef class NativeCalls:
@@ -345,6 +360,7 @@ cdef class Run:
                 x = point if present is None else present(point)
                 returned = func(x, *args) if args else func(x)
                 x = None
+                insist_on_termination()
                 if k >= self.waiting:
                     break
                 if self.outputs == 1 and read_scalar(returned, &value):

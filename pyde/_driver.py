@@ -5,6 +5,7 @@ from contextlib import ExitStack, suppress
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
+from ._core import insist_on_termination
 from ._evaluators import Evaluator, NativeEvaluator
 from ._managed import ManagedObjective
 from ._numbers import shown
@@ -65,6 +66,7 @@ class Driver:
         reported = run.generations
         while not run.done:
             advance(run, seconds)
+            insist_on_termination()
             if managed:
                 summary = run.summary()
                 if 0 < summary["evaluations"] == summary["failures"]:
@@ -95,11 +97,13 @@ class Driver:
                 f"The best of {result.nfev} evaluations, {result.fun:.8g}, is in error.result"
             )
         if self._keeper:
-            self._keeper.save_last(error)
+            self._keeper.save_last()
 
 
 def _asks_to_stop(callback: Callable[[Result], Any], state: Result) -> bool:
     try:
-        return bool(callback(state))
+        stops = bool(callback(state))
     except StopIteration:  # SciPy's way
-        return True
+        stops = True
+    insist_on_termination()
+    return stops

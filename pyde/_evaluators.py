@@ -9,12 +9,12 @@ from typing import Any
 
 from . import _r
 from ._constraints import Constraints
-from ._core import NativeCalls, Run
+from ._core import NativeCalls, Run, insist_on_termination
 from ._machine import usable_cores
 from ._managed import ManagedObjective
 from ._native import WITH_STATUS, Native, as_native
 from ._numbers import read_batch, read_return, shown
-from ._shared_state import capped_blas, catching_swallowed_errors, on_main_thread, sigterm
+from ._shared_state import capped_blas, catching_swallowed_errors, on_main_thread
 from ._space import Space
 
 
@@ -31,7 +31,6 @@ class Evaluator(ABC):
 
     def advance(self, run: Run, seconds: float) -> None:
         """Works on one batch, or on several for up to `seconds`."""
-        sigterm.insist()
         if run.ask():
             self.constraints.apply(run)
             self.evaluate(run)
@@ -63,7 +62,6 @@ class NativeEvaluator(Evaluator):
 
     def advance(self, run: Run, seconds: float) -> None:
         if self.constraints.all_native:
-            sigterm.insist()
             run.call_natively(self._calls, seconds, self._main_thread)
         else:
             super().advance(run, seconds)
@@ -99,6 +97,7 @@ class PythonEvaluator(Evaluator):
 class BatchEvaluator(PythonEvaluator):
     def evaluate(self, run: Run) -> None:
         returned = self.func(self.space.present_all(run.points()), *self.args)
+        insist_on_termination()
         source = "the vectorized objective returned"
         run.record(0, read_batch(returned, run.waiting, run.outputs, source))
 

@@ -1,6 +1,7 @@
 """Numbers as users give and return them."""
 
 import numbers
+import os
 import reprlib
 from collections.abc import Iterator
 from contextlib import suppress
@@ -12,6 +13,10 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 LARGEST_COUNT = 2**63 - 1
+
+
+def new_seed() -> int:
+    return int.from_bytes(os.urandom(4)) >> 1  # R's integers fit
 
 
 def shown(value: object) -> str:

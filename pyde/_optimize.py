@@ -4,15 +4,13 @@ from collections.abc import Callable
 from os import PathLike
 from typing import Any, Unpack
 
-from ._bounds import read_bounds
-from ._constraints import Constraints
 from ._driver import Driver
 from ._evaluators import choose_evaluator
 from ._machine import read_workers
 from ._numbers import as_flag, as_real, shown
-from ._options import Parts, read_options, refuse_unknown
+from ._options import Parts, refuse_unknown
 from ._result import Result
-from ._search import Problem
+from ._search import read_problem
 
 
 def optimize(
@@ -77,16 +75,10 @@ def optimize(
     Any exception that ends the run, Ctrl-C included, carries the best point in `error.result`.
     """
     refuse_unknown(parts, optimize)
-    options = read_options(
-        dict(method=method, maximize=maximize, seed=seed, popsize=popsize, cache=cache)
-        | dict(max_evals=max_evals, max_generations=max_generations, max_time=max_time)
-        | dict(target=target, polish=polish, **parts)
-    )
-    space = read_bounds(bounds, integrality)
-    starts = None if x0 is None else space.flatten_starts(x0)
-    limits = Constraints(constraints, space)
+    problem, limits = read_problem(locals())
     args = tuple(args) if isinstance(args, (tuple, list)) else (args,)
-    how = func, args, space, limits, as_flag("vectorized", vectorized), read_workers(workers)
+    vectorized = as_flag("vectorized", vectorized)
+    how = func, args, problem.space, limits, vectorized, read_workers(workers)
     if executor is None:
         evaluator = choose_evaluator(*how)
     else:
@@ -104,4 +96,4 @@ def optimize(
 
         keeper = Keeper(as_path("checkpoint", checkpoint), float(checkpoint_every), func, args)
     driver = Driver(func, evaluator, callback, as_flag("progress", progress), keeper)
-    return driver.solve(Problem(space, options, starts, len(limits)))
+    return driver.solve(problem)

@@ -9,7 +9,7 @@ from ._constraints import Constraints
 from ._numbers import read_batch
 from ._options import Parts, read_options, refuse_unknown
 from ._result import Result
-from ._search import Problem, Search
+from ._search import Problem, Search, read_problem
 from ._shared_state import catching_swallowed_errors
 
 
@@ -42,15 +42,8 @@ class Optimizer:
         **parts: Unpack[Parts],
     ) -> None:
         refuse_unknown(parts, Optimizer.__init__)
-        options = read_options(
-            dict(method=method, maximize=maximize, seed=seed, popsize=popsize, cache=cache)
-            | dict(max_evals=max_evals, max_generations=max_generations, max_time=max_time)
-            | dict(target=target, polish=polish, **parts)
-        )
-        space = read_bounds(bounds, integrality)
-        starts = None if x0 is None else space.flatten_starts(x0)
-        limits = Constraints(constraints, space)
-        self._adopt(Search(Problem(space, options, starts, len(limits))), limits)
+        problem, limits = read_problem(locals())
+        self._adopt(Search(problem), limits)
 
     def _adopt(self, search: Search, constraints: Constraints) -> None:
         self._search, self._constraints = search, constraints

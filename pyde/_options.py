@@ -37,6 +37,9 @@ class Parts(TypedDict, total=False):
 # What may change when a run is continued.
 BUDGETS = ("max_evals", "max_generations", "max_time", "target")
 
+# The options that have an argument of their own.
+NAMED = ("method", "maximize", "seed", "popsize", "cache", *BUDGETS, "polish")
+
 
 def _as_name(name: str, value: Any) -> str:
     if not isinstance(value, str):

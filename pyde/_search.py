@@ -1,13 +1,14 @@
 """A run of the C core, with the problem that it was made for."""
 
-import os
 from dataclasses import dataclass
 from typing import Any
 
+from ._bounds import read_bounds
+from ._constraints import Constraints
 from ._core import Run, VariableError
 from ._machine import memory_at_hand
-from ._numbers import Floats
-from ._options import for_core
+from ._numbers import Floats, new_seed
+from ._options import NAMED, for_core, read_options
 from ._result import Result, SharedHistory
 from ._space import Space
 
@@ -24,9 +25,19 @@ class Problem:
     constraint_count: int
 
 
+def read_problem(arguments: dict[str, Any]) -> tuple[Problem, Constraints]:
+    """From the arguments that `optimize` and `Optimizer` share, by name."""
+    options = read_options({name: arguments[name] for name in NAMED} | arguments["parts"])
+    space = read_bounds(arguments["bounds"], arguments["integrality"])
+    starts = None if arguments["x0"] is None else space.flatten_starts(arguments["x0"])
+    limits = Constraints(arguments["constraints"], space)
+    return Problem(space, options, starts, len(limits)), limits
+
+
 class Search:
     def __init__(self, problem: Problem, threads: int = 1) -> None:
-        problem.options.setdefault("seed", int.from_bytes(os.urandom(4)) >> 1)  # R's integers fit
+        if "seed" not in problem.options:
+            problem.options["seed"] = new_seed()
         self.problem = problem
         self._history = SharedHistory()
         options = for_core(problem.options)

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
-from ._core import note_swallowed
+from ._core import note_swallowed, note_termination
 from ._machine import usable_cores
 
 
@@ -127,12 +127,9 @@ class _Sigterm:
     def __call__(self, _number: int, _frame: object) -> None:
         if not self.arrived:
             self.arrived = True
-            self.insist()
-
-    def insist(self) -> None:
-        """An objective with a bare `except:` catches the first exception, and goes on."""
-        if self.arrived and on_main_thread():
-            raise Terminated(128 + signal.SIGTERM)
+            error = Terminated(128 + signal.SIGTERM)
+            note_termination(error)
+            raise error
 
     def take_charge(self) -> None:
         self.in_charge = True
@@ -141,13 +138,17 @@ class _Sigterm:
     def withdraw(self) -> None:
         if signal.getsignal(signal.SIGTERM) is self:
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
-        self.in_charge = self.arrived = False
+        self._forget()
 
     def _leave_child_alone(self) -> None:
         """A process that is forked during a run must die when it is told to."""
         if self.in_charge:
             signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        self._forget()
+
+    def _forget(self) -> None:
         self.in_charge = self.arrived = False
+        note_termination(None)
 
 
 sigterm = _Sigterm()

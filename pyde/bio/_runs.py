@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import secrets
 from numbers import Real
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._files import replacing
+from .._numbers import new_seed
 
 
 def whole_number(value: Any, argument: str, least: int, most: int | None = None) -> int:
@@ -33,7 +33,7 @@ class Runs:
         self._path = None if checkpoint is None else Path(checkpoint)
         self._saved = self._read_record()
         if seed is None:
-            seed = self._saved["seed"] if self._saved else secrets.randbelow(2**31)
+            seed = self._saved["seed"] if self._saved else new_seed()
         self.seed = whole_number(seed, "seed", 0)
 
     def generator(self, purpose: str) -> np.random.Generator:

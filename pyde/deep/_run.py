@@ -2,7 +2,6 @@
 
 import math
 import os
-import secrets
 import zlib
 from collections.abc import Mapping
 from contextlib import suppress
@@ -10,6 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
 from .. import Optimizer, Result, optimize
+from .._files import replacing
+from .._numbers import new_seed
 from ._monitor import Monitor
 from ._problem import Problem
 
@@ -85,7 +86,7 @@ def solve(problem: Problem, files: Files, flags: Mapping[str, Any], echo: TextIO
     space = problem.space
     checkpoint = os.path.expanduser(options.get("checkpoint", ""))
     saved = Optimizer.load(checkpoint).result if os.path.exists(checkpoint) else None
-    options.setdefault("seed", saved.seed if saved else secrets.randbelow(2**31))
+    options.setdefault("seed", saved.seed if saved else new_seed())
     command = problem.program.command(space.point)
     command.__name__ = _fingerprint(problem)
     if files.result:
@@ -151,11 +152,6 @@ def _finish(problem: Problem, result: Result | None, monitor: Monitor, files: Fi
         return
     if files.result:
         text = problem.program.format.file(problem.space.point(result.x))
-        target = Path(files.result).resolve()
-        scratch = Path(f"{target}.{os.getpid()}.tmp")
-        try:
+        with replacing(Path(files.result).resolve()) as scratch:
             scratch.write_text(text, "utf-8", "surrogateescape", newline="\n")
-            scratch.replace(target)
-        finally:
-            scratch.unlink(missing_ok=True)
     monitor.finish(result)

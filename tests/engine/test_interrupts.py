@@ -1,5 +1,6 @@
 """Ctrl-C and SIGTERM lose no work."""
 
+import contextlib
 import ctypes
 import itertools
 import multiprocessing
@@ -124,13 +125,42 @@ def test_sigterm_leaves_the_best_point_on_the_exit_and_in_the_checkpoint(library
             func = [probe.func, lambda x: probe.func(x), stubborn][k // 2]
             path = f"{sys.argv[2]}/{k}"
             try:
-                pyde.optimize(func, BOX, method="de", workers=workers, checkpoint=path)
+                pyde.optimize(func, BOX, method="de", workers=workers, checkpoint=path, seed=1)
             except SystemExit as error:
                 result, saved = error.result, pyde.Optimizer.load(path).result
                 assert result.fun == saved.fun == cone(result.x) and 44 <= result.nfev < 500
                 print(error.code, result.stop)
     """
     assert output_of(source, library_path, tmp_path).splitlines() == ["143 interrupt"] * 5
+
+
+@pytest.mark.parametrize("where", ["func", "batch", "constraints", "callback"])
+def test_code_that_swallows_sigterm_is_not_called_again_nor_believed(where, tmp_path):
+    calls = []
+
+    def swallowing(honest, false_value):
+        def function(x):
+            calls.append(x)
+            if len(calls) != 2:
+                return honest(x)
+            with contextlib.suppress(BaseException):
+                signal.raise_signal(signal.SIGTERM)
+            return false_value
+
+        return function
+
+    options, finished = {
+        "func": (dict(func=swallowing(cone, -1.0)), 1),
+        "batch": (dict(func=swallowing(lambda X: X.sum(1), [-99.0] * 10), vectorized=True), 10),
+        "constraints": (dict(func=cone, constraints=swallowing(lambda x: 0.0, 1.0)), 0),
+        "callback": (dict(func=cone, callback=swallowing(lambda state: False, False)), 30),
+    }[where]
+    path = tmp_path / "run"
+    with pytest.raises(SystemExit) as caught:
+        pyde.optimize(bounds=BOX, method="de", popsize=10, max_evals=30, checkpoint=path, **options)
+    saved = pyde.Optimizer.load(path, constraints=options.get("constraints")).result
+    assert (len(calls), caught.value.result.nfev, saved.nfev) == (2, finished, finished)
+    assert pyde.optimize(cone, BOX, max_evals=5).nfev == 5
 
 
 def test_sigterm_left_alone_ends_the_process_quietly(library_path):
