@@ -1,9 +1,9 @@
 #include "auto/auto.h"
+#include "kernels/fold.h"
 #include "operators/sampling.h"
 #include "support/sort.h"
 
-#define MARGIN 0.05 /* of a side: where the fold at a bound is rounded off */
-#define HASTE 2     /* times the tutorial's learning rate; constraints mislead so quick a learner */
+#define HASTE 2 /* times the tutorial's learning rate; constraints mislead so quick a learner */
 #define LEAST_CELL_SPREAD 0.22
 #define SETTLED_CELL_SPREAD 0.1
 #define HOPELESS_MARGIN 0.15
@@ -42,37 +42,19 @@ void gaussian_lay_out(pyde_run *run) {
     g->genes = store_keep(memory, "gaussian.genes", n, sizeof(int32_t), NULL);
     g->sigma_path = store_keep(memory, "gaussian.sigma_path", 1, bytes, NULL);
     g->covariance_path = store_keep(memory, "gaussian.path", 1, bytes, NULL);
-    g->covariance = store_keep(memory, "gaussian.covariance", n, bytes, NULL);
-    g->factor = store_keep(memory, "gaussian.factor", n, bytes, NULL);
+    g->covariance = store_keep(memory, "gaussian.covariance", g->stride, bytes, NULL);
+    g->factor = store_keep(memory, "gaussian.factor", g->stride, bytes, NULL);
     g->weights = store_keep(memory, "gaussian.weights", trials, sizeof(double), &g->kept.size);
     g->normals = store_keep(memory, "gaussian.normals", trials, bytes, &g->kept.size);
     g->steps = store_keep(memory, "gaussian.steps", trials + 1, bytes, &g->kept.size);
     g->lengths = store_keep(memory, "gaussian.lengths", trials, sizeof(double), &g->kept.size);
     g->trial_weights = store_scratch(memory, trials + 1, sizeof(double));
-    g->products = store_scratch(memory, greater_int(trials + 1, n), sizeof(double));
+    g->weighted_steps = store_scratch(memory, trials + 1, bytes);
     g->mean_step = store_scratch(memory, 1, bytes);
 }
 
 static double *vector_at(const gaussian *g, double *vectors, int i) {
     return vectors + (size_t)i * (size_t)g->stride;
-}
-
-/* The search is unbounded, and is folded into [0, 1] by mirrors. They are rounded off, so that a
- * minimum on a bound looks like any other. */
-static double fold(double u) {
-    if (u >= MARGIN && u <= 1 - MARGIN)
-        return u;
-    double half_period = 1 + 2 * MARGIN, turns = (u + MARGIN) / (2 * half_period);
-    double along = 2 * half_period * fabs(turns - floor(turns + 0.5)), rest = half_period - along;
-    if (along < 2 * MARGIN)
-        return along * along / (4 * MARGIN);
-    return rest < 2 * MARGIN ? 1 - rest * rest / (4 * MARGIN) : along - MARGIN;
-}
-
-static double unfold(double x) {
-    if (x < MARGIN)
-        return sqrt(4 * MARGIN * x) - MARGIN;
-    return x > 1 - MARGIN ? 1 + MARGIN - sqrt(4 * MARGIN * greater(1 - x, 0)) : x;
 }
 
 /* The tutorial's default weights and learning rates. */
@@ -128,7 +110,7 @@ void gaussian_start(pyde_run *run, const double *row, double sigma, int size, bo
     for (int k = 0; k < g->n; k++) {
         int j = g->genes[k];
         double share = (row[j] - space->low[j]) / (space->high[j] - space->low[j]);
-        g->mean[k] = k < space->integer_count ? share : unfold(share);
+        g->mean[k] = k < space->integer_count ? share : unfold_from_unit(share);
         g->sigma_path[k] = g->covariance_path[k] = 0;
         vector_at(g, g->covariance, k)[k] = vector_at(g, g->factor, k)[k] = 1;
     }
@@ -136,12 +118,12 @@ void gaussian_start(pyde_run *run, const double *row, double sigma, int size, bo
 }
 
 /* Draws the integers one by one, each given those before it as they were rounded (Klein's sampler
- * for lattices). Each keeps a chance to leave its cell. Returns the squared length of the normal
- * vector that would have given the rounded step. */
+ * for lattices). Each keeps a chance to leave its cell. Returns what the rounding adds to the
+ * squared length of the normal vector. */
 static double sample_integers(const pyde_run *run, const double *z, double *y, double *row) {
     const gaussian *g = state_of(run);
     const search_space *space = &run->space;
-    double sigma = g->kept.sigma, length = 0;
+    double sigma = g->kept.sigma, stretch = 0;
     double least_spread = lesser(2 * g->kept.mu_effective / g->n, LEAST_CELL_SPREAD);
     for (int k = 0; k < space->integer_count; k++) {
         int j = g->genes[k], from = k - k % ROW_PADDING;
@@ -152,35 +134,40 @@ static double sample_integers(const pyde_run *run, const double *z, double *y, d
         double rounded_z = (centre - expected) / (sigma * factor[k] * cells);
         run->kernels->combine(y + from, 1, factor + from, 0, g->stride - from, &rounded_z, 0, 1);
         row[j] = space->low[j] + centre;
-        length += rounded_z * rounded_z;
+        stretch += rounded_z * rounded_z - z[k] * z[k];
     }
-    return length;
+    return stretch;
+}
+
+static void place_reals(const search_space *space, const double *shares, double *restrict row) {
+    for (int k = 0, count = space->real_count; k < count; k++) {
+        int j = space->reals[k];
+        double low = space->low[j], high = space->high[j];
+        row[j] = clamp(low + shares[k] * (high - low), low, high);
+    }
 }
 
 static void sample_range(pyde_run *run, int begin, int end, workspace *work) {
-    (void)work;
     const gaussian *g = state_of(run);
     const search_space *space = &run->space;
+    const kernels *use = run->kernels;
     int integers = space->integer_count;
     for (int i = begin; i < end; i++) {
         bool mirrored = g->kept.mirrored && i % 2;
         stream random = trial_stream(run, FOR_TRIAL, i - mirrored);
         double *z = vector_at(g, g->normals, i), *y = vector_at(g, g->steps, i);
         double *row = row_of(run, &run->trials, i);
-        for (int k = 0; k < g->n; k++)
-            z[k] = draw_bell(&random) * (mirrored ? -1 : 1);
+        use->draw_bells(random, mirrored ? -1 : 1, z, g->stride);
+        for (int k = g->n; k < g->stride; k++)
+            z[k] = 0;
         copy_row(run, row, g->base_row);
         memset(y, 0, (size_t)g->stride * sizeof *y);
-        double length = sample_integers(run, z, y, row);
-        run->kernels->combine(y, 1, vector_at(g, g->factor, integers), g->stride, g->stride,
-                              z + integers, 1, space->real_count);
-        for (int k = integers; k < g->n; k++) {
-            int j = g->genes[k];
-            double low = space->low[j], high = space->high[j];
-            row[j] = clamp(low + fold(g->mean[k] + g->kept.sigma * y[k]) * (high - low), low, high);
-            length += z[k] * z[k];
-        }
-        g->lengths[i] = length;
+        double stretch = sample_integers(run, z, y, row);
+        use->combine(y, 1, vector_at(g, g->factor, integers), g->stride, g->stride, z + integers, 1,
+                     space->real_count);
+        use->fold_step(g->mean, g->kept.sigma, y, work->point, g->stride);
+        place_reals(space, work->point + integers, row);
+        g->lengths[i] = use->dot(z, z, g->stride) + stretch;
     }
 }
 
@@ -229,7 +216,7 @@ static void move_mean_and_paths(const pyde_run *run, const int32_t *order) {
     g->kept.sigma *= growth;
 }
 
-/* The path enters as one more step. Rows are updated from the vector that holds their diagonal. */
+/* The path enters as one more step. */
 static void learn_covariance(const pyde_run *run, const int32_t *order) {
     gaussian *g = state_of(run);
     int size = g->kept.size, stride = g->stride;
@@ -241,31 +228,10 @@ static void learn_covariance(const pyde_run *run, const int32_t *order) {
     memcpy(vector_at(g, g->steps, size), g->covariance_path, (size_t)stride * sizeof(double));
     g->trial_weights[size] = g->kept.rank_one_rate;
     double keep = 1 - g->kept.rank_one_rate - g->kept.rank_mu_rate * g->kept.weight_sum;
-    for (int k = 0; k < g->n; k++) {
-        int from = k - k % ROW_PADDING;
-        for (int i = 0; i <= size; i++)
-            g->products[i] = g->trial_weights[i] * vector_at(g, g->steps, i)[k];
-        run->kernels->combine(vector_at(g, g->covariance, k) + from, keep, g->steps + from, stride,
-                              stride - from, g->products, 1, size + 1);
-    }
-}
-
-/* False if rounding has made the matrix singular. */
-static bool factorise(const pyde_run *run) {
-    gaussian *g = state_of(run);
-    for (int k = 0; k < g->n; k++) {
-        int from = k - k % ROW_PADDING, length = g->stride - from;
-        double *row = vector_at(g, g->factor, k), *given = vector_at(g, g->covariance, k);
-        memcpy(row + from, given + from, (size_t)length * sizeof *row);
-        run->kernels->combine(row + from, -1, g->factor + from, g->stride, length, g->factor + k,
-                              g->stride, k);
-        if (!(-row[k] > 1e-15 * given[k] && given[k] > 0))
-            return false;
-        double scale = -1 / sqrt(-row[k]);
-        run->kernels->combine(row + from, scale, row, 0, length, NULL, 0, 0);
-        memset(row + from, 0, (size_t)(k - from) * sizeof *row);
-    }
-    return true;
+    for (int i = 0; i <= size; i++)
+        run->kernels->combine(vector_at(g, g->weighted_steps, i), 0, vector_at(g, g->steps, i), 0,
+                              stride, g->trial_weights + i, 0, 1);
+    run->kernels->add_products(g->covariance, keep, g->n, g->weighted_steps, g->steps, size + 1);
 }
 
 /* Judged over windows of generations, by each generation's best and median. */
@@ -297,12 +263,13 @@ static bool has_collapsed(const pyde_run *run) {
 
 bool gaussian_absorb(pyde_run *run) {
     automatic *a = auto_of(run);
+    gaussian *g = state_of(run);
     const score *scores = run->trials.scores;
     rank_scores(a->order, run->trials.size, scores, a->spare);
     adopt_trials(run);
     move_mean_and_paths(run, a->order);
     learn_covariance(run, a->order);
-    if (!factorise(run) || has_collapsed(run))
+    if (!run->kernels->factorise(g->covariance, g->n, g->factor) || has_collapsed(run))
         return false;
     return !has_settled(run, scores[a->order[0]], scores[a->order[run->trials.size / 2]]);
 }

@@ -25,7 +25,7 @@ typedef struct {
     double *weights;             /* by rank */
     double *normals, *steps;     /* of the trials: z, and factor' z */
     double *lengths;             /* squared, of each step as measured by the covariance */
-    double *trial_weights, *products, *mean_step;
+    double *trial_weights, *weighted_steps, *mean_step;
 } gaussian;
 
 bool gaussian_applies(const pyde_run *run);

@@ -5,6 +5,7 @@
 #ifndef PYDE_KERNELS_H
 #define PYDE_KERNELS_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #include "support/random.h"
@@ -52,6 +53,21 @@ typedef struct {
      */
     void (*combine)(double *sum, double keep, const double *rows, int stride, int length,
                     const double *weights, int step, int count);
+
+    /* These two work on the upper triangles of square matrices of padded(n) rows.
+     * matrix = keep * matrix + the sum of `count` outer products of rows of `left` and `right`. */
+    void (*add_products)(double *matrix, double keep, int n, const double *left,
+                         const double *right, int count);
+
+    /* Cholesky: matrix = factor' factor. False if rounding has made the matrix singular. */
+    bool (*factorise)(const double *matrix, int n, double *factor);
+
+    /* The next `count` values of draw_bell, times `factor`. */
+    void (*draw_bells)(stream random, double factor, double *values, int count);
+
+    /* folded = fold_into_unit(mean + sigma * step) */
+    void (*fold_step)(const double *mean, double sigma, const double *step, double *folded,
+                      int length);
 } kernels;
 
 /* By name, or the widest for NULL. Returns NULL for a set that this processor lacks. */

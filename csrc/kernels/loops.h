@@ -7,6 +7,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "kernels/fold.h"
 #include "kernels/kernels.h"
 #include "support/platform.h"
 
@@ -147,6 +148,7 @@ KERNEL static double dot(const double *a, const double *b, int length) {
 }
 
 enum { WIDE_COMBINE = 4 }; /* independent sums that hide the latency of an addition */
+enum { TILE_VECTORS = LANES < ROW_PADDING ? 2 : 1 };
 
 KERNEL ALWAYS_INLINE void combine_columns(double *sum, double keep, const double *rows, int stride,
                                           int vectors, const double *weights, int step, int count) {
@@ -160,8 +162,8 @@ KERNEL ALWAYS_INLINE void combine_columns(double *sum, double keep, const double
         put(sum + k * LANES, sums[k]);
 }
 
-KERNEL static void combine(double *sum, double keep, const double *rows, int stride, int length,
-                           const double *weights, int step, int count) {
+KERNEL ALWAYS_INLINE void combine_rows(double *sum, double keep, const double *rows, int stride,
+                                       int length, const double *weights, int step, int count) {
     int j = 0;
     for (; j + WIDE_COMBINE * LANES <= length; j += WIDE_COMBINE * LANES)
         combine_columns(sum + j, keep, rows + j, stride, WIDE_COMBINE, weights, step, count);
@@ -171,5 +173,69 @@ KERNEL static void combine(double *sum, double keep, const double *rows, int str
         combine_columns(sum + j, keep, rows + j, stride, 1, weights, step, count);
 }
 
+KERNEL static void combine(double *sum, double keep, const double *rows, int stride, int length,
+                           const double *weights, int step, int count) {
+    combine_rows(sum, keep, rows, stride, length, weights, step, count);
+}
+
+/* A tile of WIDE_COMBINE rows shares each load from `right`. */
+KERNEL ALWAYS_INLINE void add_tile(double *tile, double keep, int stride, const double *left,
+                                   const double *right, int count) {
+    vector sums[WIDE_COMBINE][TILE_VECTORS];
+    for (int r = 0; r < WIDE_COMBINE; r++)
+        for (int v = 0; v < TILE_VECTORS; v++)
+            sums[r][v] = multiply(splat(keep), load(tile + r * stride + v * LANES));
+    for (int i = 0; i < count; i++, left += stride, right += stride)
+        for (int r = 0; r < WIDE_COMBINE; r++)
+            for (int v = 0; v < TILE_VECTORS; v++)
+                sums[r][v] = add(sums[r][v], multiply(splat(left[r]), load(right + v * LANES)));
+    for (int r = 0; r < WIDE_COMBINE; r++)
+        for (int v = 0; v < TILE_VECTORS; v++)
+            put(tile + r * stride + v * LANES, sums[r][v]);
+}
+
+KERNEL static void add_products(double *matrix, double keep, int n, const double *left,
+                                const double *right, int count) {
+    int stride = padded(n);
+    for (int k = 0; k < n; k += WIDE_COMBINE)
+        for (int j = k - k % ROW_PADDING; j < stride; j += TILE_VECTORS * LANES)
+            add_tile(matrix + k * stride + j, keep, stride, left + k, right + j, count);
+}
+
+KERNEL static bool factorise(const double *matrix, int n, double *factor) {
+    int stride = padded(n);
+    for (int k = 0; k < n; k++) {
+        int from = k - k % ROW_PADDING;
+        const double *given = matrix + k * stride;
+        double *row = factor + k * stride;
+        for (int j = from; j < stride; j += LANES)
+            put(row + j, load(given + j));
+        combine_rows(row + from, -1, factor + from, stride, stride - from, factor + k, stride, k);
+        if (!(-row[k] > 1e-15 * given[k] && given[k] > 0))
+            return false;
+        vector scale = splat(-1 / sqrt(-row[k]));
+        for (int j = from; j < stride; j += LANES) {
+            uint32_t from_diagonal = UINT32_MAX << (k > j ? k - j : 0);
+            put(row + j, blend(from_diagonal, multiply(scale, load(row + j)), splat(0)));
+        }
+    }
+    return true;
+}
+
+/* These two are plain loops, which the compiler vectorises for the instruction set. */
+KERNEL static void draw_bells(stream random, double factor, double *values, int count) {
+    for (int k = 0; k < count; k++)
+        values[k] = factor * draw_bell(&random);
+}
+
+KERNEL static void fold_step(const double *mean, double sigma, const double *step, double *folded,
+                             int length) {
+    for (int j = 0; j < length; j++)
+        folded[j] = fold_into_unit(mean[j] + sigma * step[j]);
+}
+
 #define KERNEL_TABLE(name)                                                                         \
-    { name, build_trials, distance, nearest, dot, combine }
+    {                                                                                              \
+        name, build_trials, distance, nearest, dot, combine, add_products, factorise, draw_bells,  \
+            fold_step                                                                              \
+    }

@@ -54,11 +54,13 @@ static void insert_by_score(int32_t *order, int count, const score *scores) {
 static void merge(const int32_t *from, int left, int middle, int end, const score *scores,
                   int32_t *to) {
     int right = middle, out = left;
-    while (left < middle && right < end) {
-        bool take_right = is_better(scores[from[right]], scores[from[left]]);
-        to[out++] = take_right ? from[right] : from[left];
+    bool in_order = right >= end || !is_better(scores[from[right]], scores[from[middle - 1]]);
+    while (!in_order && left < middle && right < end) {
+        int32_t first = from[left], second = from[right];
+        int take_right = is_better(scores[second], scores[first]);
+        to[out++] = first + take_right * (second - first); /* a branch would be a coin toss */
         right += take_right;
-        left += !take_right;
+        left += 1 - take_right;
     }
     while (left < middle)
         to[out++] = from[left++];

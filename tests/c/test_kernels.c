@@ -1,5 +1,6 @@
 /* Each instruction set that this processor has, against plain loops and bit for bit. */
 #include "kernels/crossover_hash.h"
+#include "kernels/fold.h"
 #include "staged.h"
 
 enum { LONGEST = 104, ROWS = 9 };
@@ -126,6 +127,57 @@ static void combinations_match(const kernels *set, int length, double keep, int 
     CHECK(same(sum, wanted, stride));
 }
 
+/* Builds keep * I + R'R, and gets it back from its factor. */
+static void matrices_match(const kernels *set, int n) {
+    static double matrix[2][LONGEST * LONGEST], factor[2][LONGEST * LONGEST];
+    int stride = padded(n);
+    for (int side = 0; side < 2; side++) {
+        const kernels *use = side ? &baseline_kernels : set;
+        memset(matrix[side], 0, sizeof matrix[side]);
+        memset(factor[side], 0, sizeof factor[side]);
+        for (int k = 0; k < n; k++)
+            matrix[side][k * stride + k] = 1;
+        use->add_products(matrix[side], 0.5, n, rows, rows, ROWS);
+        CHECK(use->factorise(matrix[side], n, factor[side]));
+    }
+    CHECK(same(matrix[0], matrix[1], n * stride) && same(factor[0], factor[1], n * stride));
+    for (int k = 0; k < n; k += 3)
+        for (int j = k; j < n; j++) {
+            double wanted = 0.5 * (j == k), product = 0;
+            for (int i = 0; i < ROWS; i++)
+                wanted += rows[i * stride + k] * rows[i * stride + j];
+            for (int i = 0; i < n; i++)
+                product += factor[0][i * stride + k] * factor[0][i * stride + j];
+            CHECK_NEAR(matrix[0][k * stride + j], wanted, 1e-11);
+            CHECK_NEAR(product, wanted, 1e-11);
+        }
+    matrix[0][(n - 1) * stride + n - 1] = 0;
+    CHECK(!set->factorise(matrix[0], n, factor[0]));
+}
+
+static void bells_match(const kernels *set, int length) {
+    double drawn[LONGEST];
+    stream random = stream_at(7, length);
+    set->draw_bells(random, -1, drawn, length);
+    for (int j = 0; j < length; j++)
+        CHECK(drawn[j] == -draw_bell(&random));
+}
+
+/* The mirrors stand at -0.05 and 1.05, and within 0.1 of one the fold is a parabola. */
+static void folds_match(const kernels *set) {
+    enum { COUNT = 11 };
+    const double steps[COUNT] = {0.5, 0.05, 0, -0.05, -0.1, -0.6, 1, 1.05, 1.6, 2.7, -21.7};
+    const double wanted[COUNT] = {0.5, 0.05, 0.0125, 0, 0.0125, 0.5, 0.9875, 1, 0.5, 0.5, 0.3};
+    double mean[COUNT] = {0}, folded[COUNT], plainly[COUNT];
+    set->fold_step(mean, 1, steps, folded, COUNT);
+    baseline_kernels.fold_step(mean, 1, steps, plainly, COUNT);
+    CHECK(same(folded, plainly, COUNT));
+    for (int j = 0; j < COUNT; j++) {
+        CHECK(fabs(folded[j] - wanted[j]) < 1e-14);
+        CHECK(fabs(fold_into_unit(unfold_from_unit(wanted[j])) - wanted[j]) < 1e-15);
+    }
+}
+
 int main(void) {
     const char *names[] = {"baseline", "avx2", "avx512"};
     CHECK(kernels_select("baseline") && kernels_select(NULL) && !kernels_select("neon9"));
@@ -137,8 +189,12 @@ int main(void) {
             trials_match(set, length);
             for (int step = 0; step <= 2; step++)
                 combinations_match(set, length, VALUES(0, 1, -0.7)[step], step);
+            matrices_match(set, length);
             sums_match(set, length);
+            bells_match(set, length);
         }
+        if (set)
+            folds_match(set);
     }
     return checks_done();
 }
