@@ -66,7 +66,7 @@ static void move_range(pyde_run *run, int begin, int end, workspace *work) {
         for (int k = 0; i == 0 && k < c->kept.leftover_count; k++)
             moved |= make_move(&run->space, c->leftovers[k], row, work);
         for (int attempt = 0; !moved && attempt < MOST_ATTEMPTS; attempt++) {
-            move drawn = draw_move(run, &random, work);
+            move drawn = draw_move(run, attempt ? -1 : i, &random, work);
             if ((moved = make_move(&run->space, drawn, row, work)))
                 c->moves[i] = drawn;
         }
@@ -131,6 +131,7 @@ bool climber_absorb(pyde_run *run) {
     int chosen = choose_trial(run);
     c->kept.leftover_count = 0;
     c->kept.idle += run->trials.size;
+    c->kept.turns += run->trials.size;
     for (int i = 0; i < run->trials.size; i++) {
         if (c->moves[i].kind == COMBINED)
             continue;

@@ -13,6 +13,7 @@ typedef struct {
         double typical_gain; /* of the last greedy climb's late moves; the first temperature */
         double tries[MOVE_KINDS], wins[MOVE_KINDS]; /* fading counts */
         int64_t idle, patience;                     /* evaluations without a gain */
+        int64_t turns;                              /* trials made by all climbs */
         int32_t leftover_count, has_started, anneals;
     } kept;
     double *row;
@@ -32,8 +33,8 @@ void climber_start(pyde_run *run, const double *row, score here, bool anneals, d
 void climber_propose(pyde_run *run);
 bool climber_absorb(pyde_run *run);
 
-/* drawing.c */
+/* drawing.c. `trial` is the move's place in the batch, or -1 for a second attempt. */
 void share_out_kinds(const pyde_run *run);
-move draw_move(const pyde_run *run, stream *random, workspace *work);
+move draw_move(const pyde_run *run, int trial, stream *random, workspace *work);
 
 #endif

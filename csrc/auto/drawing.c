@@ -115,7 +115,35 @@ static move draw_scalar_move(const pyde_run *run, move_kind kind, stream *random
     return (move){(int32_t)kind, j, 0, 0, value};
 }
 
-move draw_move(const pyde_run *run, stream *random, workspace *work) {
+/* One of `count` swaps. Successive trials go through them all in a scrambled order, because
+ * independent draws would repeat some failures and miss a third of the rest. */
+static int64_t next_in_sweep(const pyde_run *run, int trial, int64_t count) {
+    const uint64_t prime = 2147483647;
+    uint64_t turn = (uint64_t)(auto_of(run)->climber.kept.turns + trial);
+    turn += mix64(run->settings.seed) >> 32;
+    return (int64_t)(turn % (uint64_t)count * prime % (uint64_t)count);
+}
+
+static move draw_subset_move(const pyde_run *run, move drawn, int trial, stream *random,
+                             workspace *work) {
+    const double *row = auto_of(run)->climber.row;
+    const group *g = &run->space.groups[drawn.target];
+    bool blind = draws_blindly(run, drawn.target, random);
+    if (blind && drawn.kind == MOVE_SWAP && trial >= 0) {
+        int64_t size = subset_size(&run->space, g, row);
+        int64_t swap = next_in_sweep(run, trial, size * g->items);
+        drawn.second = (int32_t)(swap % g->items);
+        drawn.first = (int32_t)row[g->column + (swap / g->items + drawn.second) % size];
+        return drawn;
+    }
+    if (drawn.kind != MOVE_ADD)
+        drawn.first = draw_leaver(run, drawn.target, blind, random);
+    if (drawn.kind != MOVE_DROP)
+        drawn.second = draw_joiner(run, drawn.target, blind, random, work);
+    return drawn;
+}
+
+move draw_move(const pyde_run *run, int trial, stream *random, workspace *work) {
     const double *shares = auto_of(run)->climber.shares;
     double place = draw_uniform(random) * shares[MOVE_KINDS - 1];
     move_kind kind = MOVE_SWAP;
@@ -124,12 +152,8 @@ move draw_move(const pyde_run *run, stream *random, workspace *work) {
     if (kind >= MOVE_INTEGER)
         return draw_scalar_move(run, kind, random);
     move drawn = {(int32_t)kind, draw_group(run, kind, random), 0, 0, 0};
-    if (kind <= MOVE_DROP) {
-        bool blind = draws_blindly(run, drawn.target, random);
-        drawn.first = kind == MOVE_ADD ? 0 : draw_leaver(run, drawn.target, blind, random);
-        drawn.second = kind == MOVE_DROP ? 0 : draw_joiner(run, drawn.target, blind, random, work);
-        return drawn;
-    }
+    if (kind <= MOVE_DROP)
+        return draw_subset_move(run, drawn, trial, random, work);
     int count = run->space.groups[drawn.target].length;
     drawn.first = draw_below(random, count);
     drawn.second = (drawn.first + 1 + draw_below(random, count - 1)) % count;
