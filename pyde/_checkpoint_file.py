@@ -6,6 +6,7 @@ import json
 import os
 import shutil
 import struct
+import zlib
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ MAGIC = b"PYDECKPT"
 VERSION = 1
 
 _PREFIX = struct.Struct("<8sQQQ")  # magic, version, sizes of the description and the state
-_DIGEST_SIZE = 32
+_CHECKSUM = struct.Struct("<I")  # CRC-32; a cryptographic hash would be half the cost of a save
 
 
 def _draft_stem(path: Path) -> str:
@@ -38,15 +39,15 @@ def write_file(path: Path, description: dict[str, Any], state: bytes | bytearray
     path = path.resolve()
     # A name of its own, so that two jobs with one path cannot mix their bytes.
     draft = path.with_name(f"{_draft_stem(path)}.{os.urandom(4).hex()}.partial")
-    digest = hashlib.sha256()
+    checksum = 0
     try:
         with open(draft, "xb") as file:
             with suppress(OSError):
                 shutil.copymode(path, draft)
             for part in parts:
-                digest.update(part)
+                checksum = zlib.crc32(part, checksum)
                 file.write(part)
-            file.write(digest.digest())
+            file.write(_CHECKSUM.pack(checksum))
             file.flush()
             os.fsync(file.fileno())
         os.replace(draft, path)
@@ -82,15 +83,14 @@ def read_file(path: Path) -> tuple[dict[str, Any], memoryview]:
             raise refusal(f"is cut off after {len(prefix)} bytes")
         body = memoryview(file.read())
     _, version, text_size, state_size = _PREFIX.unpack(prefix)
-    digest = hashlib.sha256(prefix)
-    digest.update(body[:-_DIGEST_SIZE])
-    intact = digest.digest() == body[-_DIGEST_SIZE:]
+    checksum = zlib.crc32(body[: -_CHECKSUM.size], zlib.crc32(prefix))
+    intact = _CHECKSUM.pack(checksum) == body[-_CHECKSUM.size :]
     if version > VERSION:
         raise refusal(
             f"has format version {version}, and this pyde reads up to {VERSION}: it comes from a "
             f"newer pyde{'' if intact else ', or is damaged'}"
         )
-    missing = text_size + state_size + _DIGEST_SIZE - len(body)
+    missing = text_size + state_size + _CHECKSUM.size - len(body)
     if not intact and missing > 0:
         raise refusal(f"is cut off or damaged: {missing} bytes are missing")
     if not intact or missing:
@@ -101,4 +101,4 @@ def read_file(path: Path) -> tuple[dict[str, Any], memoryview]:
         description = None
     if version < 1 or not isinstance(description, dict):
         raise refusal("was not written by pyde")
-    return description, body[text_size:-_DIGEST_SIZE]
+    return description, body[text_size : -_CHECKSUM.size]

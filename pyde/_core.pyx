@@ -3,6 +3,7 @@
 
 cimport cython
 cimport numpy as cnp
+from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
 from cpython.long cimport PyLong_AsDouble, PyLong_CheckExact
@@ -418,7 +419,7 @@ cdef class Run:
         return rows
 
     def save(self):
-        cdef bytearray state = bytearray(pyde_state_size(self.run))
+        cdef bytearray state = PyByteArray_FromStringAndSize(NULL, pyde_state_size(self.run))
         pyde_save(self.run, <char *>state)
         return state
 

@@ -44,8 +44,7 @@ static double weight_of(const pyde_run *run, round_kind kind) {
     case ROUND_REFINE:
         if (!may_use(run, PART_REFINE) || !has_scalars || p->champion.value == INFINITY)
             return 0;
-        /* A long evolution leaves the best start there is, so the little that is left goes here. */
-        return only_reals && p->rounds[ROUND_EVOLUTION] && !is_open_ended(run) ? 2 : 0.1;
+        return 0.1;
     default:
         if (!may_use(run, PART_HOP) || !is_usable(p->champion) ||
             !(may_descend(run) || sieve_applies(run)))

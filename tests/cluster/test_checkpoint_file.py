@@ -1,12 +1,12 @@
 """The file: its documented layout, what is refused, and disks that fail."""
 
-import hashlib
 import json
 import os
 import shutil
 import struct
 import subprocess
 import warnings
+import zlib
 
 import numpy as np
 import pytest
@@ -19,12 +19,12 @@ from .objectives import BOX, SMALL, bits, rosenbrock, run_python
 def framed(description, state, version=1):
     text = description if isinstance(description, bytes) else json.dumps(description).encode()
     content = b"PYDECKPT" + struct.pack("<QQQ", version, len(text), len(state)) + text + state
-    return content + hashlib.sha256(content).digest()
+    return content + zlib.crc32(content).to_bytes(4, "little")
 
 
 def parts(content):
     (size,) = struct.unpack_from("<Q", content, 16)
-    return json.loads(content[32 : 32 + size]), content[32 + size : -32]
+    return json.loads(content[32 : 32 + size]), content[32 + size : -4]
 
 
 @pytest.fixture
