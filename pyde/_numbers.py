@@ -1,10 +1,10 @@
 """Numbers as users give and return them."""
 
 import numbers
-import os
 import reprlib
 from collections.abc import Iterator
 from contextlib import suppress
+from os import urandom
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ LARGEST_COUNT = 2**63 - 1
 
 
 def new_seed() -> int:
-    return int.from_bytes(os.urandom(4)) >> 1  # R's integers fit
+    return int.from_bytes(urandom(4)) >> 1  # R's integers fit
 
 
 def shown(value: object) -> str:

@@ -1,3 +1,5 @@
+import os
+import random
 import subprocess
 from pathlib import Path
 
@@ -8,6 +10,13 @@ ROOT = Path(__file__).resolve().parent.parent
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def seeded(request, monkeypatch):
+    """A run that is given no seed gets one from its test's name, so that a failure repeats."""
+    source = random.Random(request.node.name + os.environ.get("PYDE_TEST_SEED", ""))
+    monkeypatch.setattr("pyde._numbers.urandom", source.randbytes)
 
 
 @pytest.fixture(scope="session")
