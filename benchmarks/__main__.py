@@ -8,9 +8,11 @@ part as Markdown.
 import argparse
 import ast
 import importlib
+import subprocess
+import sys
 from pathlib import Path
 
-from ._report import PAGES, hardware, table
+from ._report import PAGES, ROOT, hardware, table
 
 MODULES = {path.stem: path for path in sorted(Path(__file__).parent.glob("[!_]*.py"))}
 
@@ -18,13 +20,19 @@ INDEX = """# Benchmarks
 
 Each page gives its method, its hardware and the command that wrote it. Times are ratios to a peer
 in the same run, because only ratios carry over to another computer. To regenerate every page and
-plot, which takes a few hours:
+plot, which takes about an hour on two cores:
 
 ```sh
 pip install ".[benchmarks]" && python -m benchmarks
 ```
 
-Name pages to run only those: `python -m benchmarks speed`.
+Name pages to run only those: `python -m benchmarks speed`. The peers' search results do not change
+with pyde, so they are kept in `build/peers`; the first run takes longer. The benchmarks need Linux,
+R with DEoptim for one page, and for some the public data sets in the folder named by `PYDE_DATA`.
+
+![Times as fast](benchmarks/speed.svg)
+
+![Mean rank](benchmarks/auto_coco.svg)
 
 """
 
@@ -61,9 +69,15 @@ def main() -> None:
     if unknown := [name for name in names if name not in MODULES]:
         parser.error(f"no benchmark {unknown[0]!r}; there are {', '.join(MODULES)}")
     PAGES.mkdir(exist_ok=True)
-    for name in names:
-        write_page(name)
+    failed = []
+    if len(names) == 1:
+        write_page(*names)
+    else:  # A process each, so that one's threads and libraries cannot slow the next.
+        command = [sys.executable, "-m", "benchmarks"]
+        failed = [name for name in names if subprocess.run([*command, name], cwd=ROOT).returncode]
     write_index()
+    if failed:
+        raise SystemExit(f"these pages were not written: {', '.join(failed)}")
 
 
 if __name__ == "__main__":

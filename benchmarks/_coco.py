@@ -1,6 +1,6 @@
 """Runs an optimizer over a COCO suite."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
@@ -9,6 +9,7 @@ import cocoex
 import pyde
 
 from ._peers import Budgeted, Spent, remembered, run_arrde, run_pycma, run_scipy
+from ._report import on_all_cores
 
 Runner = Callable[[Budgeted, int, int], None]
 
@@ -27,21 +28,22 @@ def over_suite(
     run: Runner, suite: str, variables: int, budget: int, instances: str = "1-5", seed: int = 1
 ) -> list[tuple[float, bool]]:
     """For each problem, the best value and whether the final target was hit."""
-    results = []
-    for problem in cocoex.Suite(suite, f"instances:{instances}", f"dimensions:{variables}"):
-        f, restart = Budgeted(problem, budget), 0
+    problems = cocoex.Suite(suite, f"instances:{instances}", f"dimensions:{variables}")
+
+    def solve(index: int) -> tuple[float, bool]:
+        f, restart = Budgeted(problems[index], budget), 0
         while not f.is_spent:
             with suppress(Spent):
-                run(f, 100_000 * seed + 100 * len(results) + restart, restart)
+                run(f, 100_000 * seed + 100 * index + restart, restart)
             restart += 1
-        results.append((f.best, bool(problem.final_target_hit)))
-    return results
+        return f.best, bool(f.problem.final_target_hit)
+
+    return on_all_cores(solve, range(len(problems)))
 
 
-def beside_peers(suite: tuple[Any, ...], peers: Sequence[str]) -> dict[str, Any]:
+def beside_peers(suite: tuple[Any, ...]) -> dict[str, Any]:
     results = {"pyde": over_suite(run_auto, *suite)}
-    for name in peers:
-        package, run = PEERS[name]
+    for name, (package, run) in PEERS.items():
         key = "-".join(map(str, suite))
         results[name] = remembered(package, key, lambda run=run: over_suite(run, *suite))
     return results

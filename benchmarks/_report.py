@@ -1,13 +1,18 @@
-"""What every benchmark needs: tables, fair timing, compiled objectives and the data folder."""
+"""What the benchmarks share: tables, fair timing, workers, compiled objectives and the data."""
 
 import ctypes
+import multiprocessing
 import os
 import platform
 import subprocess
 import tempfile
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
 
 ROOT = Path(__file__).resolve().parent.parent
 PAGES = ROOT / "docs" / "benchmarks"
@@ -43,6 +48,25 @@ def best_seconds(jobs: Mapping[str, Callable[[], object]], rounds: int = 5) -> d
             job()
             best[name] = min(best[name], time.perf_counter() - start)
     return best
+
+
+def on_all_cores(function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+    """Maps work that is not timed. The workers are forked, so only results need to pickle."""
+    items, context = list(items), multiprocessing.get_context("fork")
+    cores = len(os.sched_getaffinity(0))
+    with ProcessPoolExecutor(cores, context, _inherit, (function, items)) as pool:
+        return list(pool.map(_work_on, range(len(items))))
+
+
+def _inherit(*work: Any) -> None:
+    global _work
+    _work = work
+    threadpool_limits(1)
+
+
+def _work_on(index: int) -> Any:
+    function, items = _work
+    return function(items[index])
 
 
 def compile_c(source: str) -> ctypes.CDLL:

@@ -11,8 +11,7 @@ Values within 1e-8, absolute or relative, tie.
 suite were not looked at while tuning.
 """
 
-from collections.abc import Sequence
-
+from . import _charts
 from ._coco import PEERS, beside_peers, over_suite, run_auto
 from ._peers import mean_ranks
 from ._report import table
@@ -28,23 +27,25 @@ UNSEEN = [
 ]
 
 
-def row(suite: tuple[str, int, int, str], peers: Sequence[str]) -> list[object]:
-    results = beside_peers(suite, peers)
-    ranks = mean_ranks({name: [best for best, _ in runs] for name, runs in results.items()})
-    cells = {n: f"{ranks[n]:.2f}, {sum(hit for _, hit in runs)}" for n, runs in results.items()}
-    shown = [cells.get(name, "not run") for name in ("pyde", *PEERS)]
-    return [f"`{suite[0]}`", suite[1], f"{suite[2]:,}", len(results["pyde"]), *shown]
-
-
 def report() -> str:
-    header = ["Suite", "Variables", "Evaluations", "Problems", "pyde", *PEERS]
+    names, rows, all_ranks = ("pyde", *PEERS), [], []
+    for suite in (SHORT, MIXED, *UNSEEN):
+        results = beside_peers(suite)
+        ranks = mean_ranks({name: [best for best, _ in runs] for name, runs in results.items()})
+        cells = [f"{ranks[name]:.2f}, {sum(hit for _, hit in results[name])}" for name in names]
+        rows.append([f"`{suite[0]}`", suite[1], f"{suite[2]:,}", len(results["pyde"]), *cells])
+        all_ranks.append(ranks)
+    labels = [f"{suite[0]}\n{suite[1]} variables" for suite in (SHORT, MIXED, *UNSEEN)]
+    series = {name: [ranks[name] for ranks in all_ranks] for name in names}
+    header = ["Suite", "Variables", "Evaluations", "Problems", *names]
     again = [sum(hit for _, hit in over_suite(run_auto, *MIXED, seed=seed)) for seed in (2, 3, 4)]
     return "\n\n".join(
         [
+            _charts.by_problem("auto_coco", "Mean rank (1 is best)", labels, series, "linear"),
             "Each entry is the mean rank within its row, then the number solved.",
-            table(header, [row(SHORT, list(PEERS)), row(MIXED, ["ARRDE"])]),
+            table(header, rows[:2]),
             f"With three more seeds, pyde solves {', '.join(map(str, again))} of `bbob-mixint`.",
             "## Problems that it was not tuned on",
-            table(header, [row(suite, ["ARRDE", "pycma"]) for suite in UNSEEN]),
+            table(header, rows[2:]),
         ]
     )

@@ -14,21 +14,18 @@ import numpy as np
 import pyde
 from examples.design_problems import PROBLEMS
 
-from ._report import table
-from ._suites import suite_2022
+from ._report import on_all_cores, table
+from ._suites import Case, suite_2022
 
 SEEDS = range(1, 31)
 
 
-def forty_problems(seeds: range = SEEDS) -> list[tuple[str, float, float]]:
-    """Each problem's name, mean calls and share of successes."""
-    rows = []
-    for case in suite_2022():
-        results = [case.optimize(seed=seed) for seed in seeds]
-        errors = np.array([result.fun - case.minimum for result in results])
-        found = np.mean(errors <= 1e-5 * max(1, abs(case.minimum)))
-        rows.append((case.name, np.mean([result.nfev for result in results]), found))
-    return rows
+def unconstrained(case: Case) -> tuple[str, float, float]:
+    """The problem's name, mean calls and share of successes."""
+    results = [case.optimize(seed=seed) for seed in SEEDS]
+    errors = np.array([result.fun - case.minimum for result in results])
+    found = np.mean(errors <= 1e-5 * max(1, abs(case.minimum)))
+    return case.name, np.mean([result.nfev for result in results]), found
 
 
 def constrained() -> str:
@@ -44,7 +41,7 @@ def constrained() -> str:
 
 
 def report() -> str:
-    rows = forty_problems()
+    rows = on_all_cores(unconstrained, suite_2022())
     _, calls, found = zip(*rows, strict=True)
     rows.insert(0, ("**All 40**", sum(calls), np.mean(found)))
     shown = [[name, f"{mean:,.0f}", f"{share:.1%}"] for name, mean, share in rows]

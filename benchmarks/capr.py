@@ -11,13 +11,15 @@ sooner than dynNP-DE on all of the functions that it plots, at 60 and 90 variabl
 import numpy as np
 from scipy.stats import mannwhitneyu
 
-from ._report import table
-from ._suites import suite_yao
+from . import _charts
+from ._report import on_all_cores, table
+from ._suites import Case, suite_yao
 
 REDUCTIONS = ("capr", "none", "halving", "linear")
 SEEDS = range(1, 31)
 EVALUATIONS = 100_000
 LEVEL = 0.05
+LEAST_SHOWN = 1e-20
 VERDICTS = ("CAPR is better", "No difference", "CAPR is worse")
 
 
@@ -28,24 +30,36 @@ def verdict(capr: list[float], rival: list[float]) -> str:
     return VERDICTS[2 if worse else 1]
 
 
+def measure(case: Case) -> tuple[dict[str, list[float]], float]:
+    """The errors under each reduction, and the median size at which CAPR ends."""
+    options = dict(method="capr", max_evals=EVALUATIONS)
+    runs = {
+        kind: [case.optimize(reduction=kind, seed=seed, **options) for seed in SEEDS]
+        for kind in REDUCTIONS
+    }
+    errors = {kind: [max(run.fun - case.minimum, 0) for run in runs[kind]] for kind in runs}
+    return errors, np.median([len(run.population) for run in runs["capr"]])
+
+
 def report() -> str:
-    rows, verdicts = [], {rival: [] for rival in REDUCTIONS[1:]}
-    for case in suite_yao(30):
-        options = dict(method="capr", max_evals=EVALUATIONS)
-        runs = {
-            kind: [case.optimize(reduction=kind, seed=seed, **options) for seed in SEEDS]
-            for kind in REDUCTIONS
-        }
-        errors = {kind: [max(run.fun - case.minimum, 0) for run in runs[kind]] for kind in runs}
-        for rival, found in verdicts.items():
-            found.append(verdict(errors["capr"], errors[rival]))
-        last_size = np.median([len(run.population) for run in runs["capr"]])
-        medians = [f"{np.median(errors[kind]):.2g}" for kind in REDUCTIONS]
-        rows.append([case.name, *medians, f"{last_size:.0f}"])
-    counts = [[f"`{rival}`", *map(found.count, VERDICTS)] for rival, found in verdicts.items()]
+    cases = suite_yao(30)
+    errors, last_sizes = zip(*on_all_cores(measure, cases), strict=True)
+    names = [case.name for case in cases]
+    medians = {kind: [np.median(one[kind]) for one in errors] for kind in REDUCTIONS}
+    rows = [
+        [name, *(f"{medians[kind][k]:.2g}" for kind in REDUCTIONS), f"{last_sizes[k]:.0f}"]
+        for k, name in enumerate(names)
+    ]
+    counts = [
+        [f"`{rival}`", *map([verdict(one["capr"], one[rival]) for one in errors].count, VERDICTS)]
+        for rival in REDUCTIONS[1:]
+    ]
+    floored = {kind: np.maximum(values, LEAST_SHOWN) for kind, values in medians.items()}
+    caption = f"Median error, at least {LEAST_SHOWN:g}"
     header = ["Function", *(f"`{kind}`" for kind in REDUCTIONS), "CAPR's last size"]
     return "\n\n".join(
         [
+            _charts.by_problem("capr", caption, names, floored, "log"),
             table(header, rows),
             f"The number of functions, by a two-sided rank-sum test at the {LEVEL:.0%} level:",
             table(["Rival", *VERDICTS], counts),

@@ -10,12 +10,13 @@ evaluate; the paper does not run the two forms on those suites.
 
 import numpy as np
 
+from . import _charts
 from ._printed import DEIE_ERRORS
-from ._report import table
+from ._report import on_all_cores, table
 from ._suites import cec
 
 FORMS = {"DEIE": "entropy", "rand only": "rand1", "best only": "best1"}
-SEEDS = (1,)
+SEEDS = (1, 2, 3)
 EVALUATIONS = 300_000
 ACCURACY = 1e-8
 CLOSE = 0.05  # two means within this share of each other are a tie
@@ -33,17 +34,17 @@ def contest(ours: np.ndarray, theirs: np.ndarray) -> str:
     return f"{wins} / {len(ours) - wins - losses} / {losses}"
 
 
-def suite_section(year: int) -> str:
+def mean_errors(year: int) -> np.ndarray:
+    """A row per function, and a column per form."""
+
+    def row(k: int) -> list[float]:
+        return [np.mean([final_error(year, k, form, s) for s in SEEDS]) for form in FORMS.values()]
+
+    return np.array(on_all_cores(row, DEIE_ERRORS[year]))
+
+
+def suite_section(year: int, errors: np.ndarray) -> str:
     printed = DEIE_ERRORS[year]
-    errors = np.array(
-        [
-            [
-                np.mean([final_error(year, k, form, seed) for seed in SEEDS])
-                for form in FORMS.values()
-            ]
-            for k in printed
-        ]
-    )
     rows = []
     for (number, theirs), ours in zip(printed.items(), errors, strict=True):
         cells = [f"{error:.3g}" for error in ours]
@@ -69,4 +70,10 @@ def report() -> str:
         f"A cell is our mean error, with the paper's mean over 51 runs in brackets. Our seeds: "
         f"{', '.join(map(str, SEEDS))}. So few runs show large differences only."
     )
-    return "\n\n".join([seeds, *map(suite_section, (2017, 2014, 2013))])
+    errors = {year: mean_errors(year) for year in (2017, 2014, 2013)}
+    pairs = {
+        f"CEC {year}": np.maximum([[p[0] for p in DEIE_ERRORS[year].values()], own[:, 0]], ACCURACY)
+        for year, own in errors.items()
+    }
+    chart = _charts.against_print("deie", "DEIE's mean error", {"": pairs})
+    return "\n\n".join([seeds, chart, *map(suite_section, errors, errors.values())])

@@ -16,6 +16,7 @@ import numpy as np
 
 from pyde.bio import select_training_set
 
+from . import _charts
 from ._genomics import data_set, mean_and_sd, p_value
 from ._report import table
 
@@ -58,4 +59,6 @@ def report() -> str:
     for row, name in (("random", "random sets"), ("all", "all 449 lines")):
         means = np.mean([s.loc[row, ["ethacc", "realised_accuracy"]] for s in summaries], axis=0)
         rows.append((name, f"{means[0]:.3f}", "", f"{means[1]:.3f}", ""))
-    return table(["Method", "EthAcc, mean ± sd", "p", "Realised accuracy", "Paper's EthAcc"], rows)
+    header = ["Method", "EthAcc, mean ± sd", "p", "Realised accuracy", "Paper's EthAcc"]
+    chart = _charts.strips("ethacc", "EthAcc of each seed", {"": values})
+    return f"{table(header, rows)}\n\n{chart}"

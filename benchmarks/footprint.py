@@ -18,6 +18,7 @@ import time
 
 import pyde
 
+from . import _charts
 from ._report import ROOT, best_seconds, compile_c, table
 
 POPSIZE = 100
@@ -66,9 +67,9 @@ def in_fresh_process(*arguments: object) -> tuple[float, float]:
 
 
 def growth() -> str:
-    rows = []
+    rows, lines = [], {}
     for method, kind in CASES:
-        cells = []
+        cells, times = [], []
         for size in SIZES:
             nanoseconds, peak = in_fresh_process(method, kind, size, max(5000, 20_000_000 // size))
             memory = (
@@ -77,10 +78,14 @@ def growth() -> str:
                 else f"{peak / (8 * POPSIZE * size):.1f}x"
             )
             cells.append(f"{nanoseconds / size:.1f} ns, {memory}")
+            times.append(nanoseconds / 1000)
+        lines[f"{method}, {kind}"] = SIZES, times
         rows.append([f"`{method}`, {kind}", *cells])
     short, long = (in_fresh_process("de", "reals", 100, n)[1] / 1e6 for n in (10**6, 10**7))
+    axes = dict(xscale="log", yscale="log", xlabel="variables or members")
     return (
-        "Each entry is the time per evaluation and variable, then the peak memory.\n\n"
+        _charts.curves("footprint", "µs per evaluation", {"": lines}, **axes)
+        + "\n\nEach entry is the time per evaluation and variable, then the peak memory.\n\n"
         + table(["Variables or members", *(f"{size:,}" for size in SIZES)], rows)
         + f"\n\nWith 100 variables, the peak is {short:.2f} MB after a million evaluations, and "
         f"{long:.2f} MB after ten million."

@@ -28,6 +28,7 @@ from pyde.bio._protein.energy import POLISH_STAGES, Energy
 from pyde.bio._protein.ramachandran import sample
 from pyde.bio._protein.restraints import read_restraints
 
+from . import _charts
 from ._report import data_folder, table
 
 PROTEINS = ("1vii", "1crn", "1enh", "1pga", "1ubq")
@@ -87,10 +88,13 @@ def comparison(cutoff, forms, seeds):
         tm, rmsd, mirrors, ratio = np.transpose(runs)
         means = [*tm.reshape(len(PROTEINS), -1).mean(axis=1), tm.mean(), rmsd.mean(), ratio.mean()]
         rows.append([name, *(f"{mean:.2f}" for mean in means), f"{mirrors.sum():.0f}"])
+    tm_scores = {name: [run[0] for run in runs] for name, runs in scores.items()}
+    chart = _charts.strips(f"proteins_{cutoff}", "TM-score of each run", {"": tm_scores})
     header = ["Method", *map(str.upper, PROTEINS), "Mean", "RMSD (Å)", "Energy", "Mirror images"]
     return (
         f"## Distances under {cutoff} Å\n\n{len(seeds)} seeds for each protein. A default run took "
         f"{min(times):.1f} to {max(times):.1f} s on one thread.\n\n{table(header, rows)}"
+        f"\n\n{chart}"
     )
 
 

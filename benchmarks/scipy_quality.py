@@ -3,14 +3,14 @@
 How low `pyde.scipy.differential_evolution` and SciPy's end, over 20 seeds.
 
 Both get the same call on 30-variable Rosenbrock, with the bounds [-5, 5] and the seeds 0 to 19. The
-settings are SciPy's defaults, apart from `maxiter=200` for 1000, which keeps SciPy's runs short.
-The value before the polish comes from a callback. The minimum is 0, and a local one is near 3.99.
+settings are SciPy's defaults. The value before the polish comes from a callback.
+The minimum is 0, and a local one is near 3.99.
 """
 
 import numpy as np
 from scipy.stats import mannwhitneyu
 
-from ._report import table
+from ._report import on_all_cores, table
 from .scipy_speed import BOUNDS, SOLVERS, rosenbrock
 
 SEEDS = range(20)
@@ -23,7 +23,7 @@ def measure(solver, seed):
     def note(intermediate_result):
         best.append(intermediate_result.fun)
 
-    result = solver(rosenbrock, BOUNDS, maxiter=200, rng=seed, callback=note)
+    result = solver(rosenbrock, BOUNDS, rng=seed, callback=note)
     return best[-1], result.fun, result.nfev
 
 
@@ -32,7 +32,7 @@ def quartiles(values):
 
 
 def report() -> str:
-    runs = [[measure(solver, seed) for solver in SOLVERS.values()] for seed in SEEDS]
+    runs = on_all_cores(lambda seed: [measure(solver, seed) for solver in SOLVERS.values()], SEEDS)
     before, after, evaluations = np.transpose(runs)
     header = ["", "Before the polish", "At the end", f"Runs below {SOLVED:g}", "Mean evaluations"]
     rows = [

@@ -5,7 +5,8 @@ Time per evaluation beside pygmo, SciPy and Minion, and what a second thread bri
 Unless a row says otherwise there are 30 variables and 100 individuals, the method is rand/1/bin
 with F = 0.8 and CR = 0.9, and one thread is used. pyde's C Rosenbrock is a plain loop compiled with
 `cc -O3`; pygmo uses its own, in C++. Overhead is the time per evaluation less that of calling the
-objective in a bare loop. The runs take turns, and each figure is the best of several.
+objective in a bare loop; the other rows include the objective.
+The runs take turns, and each figure is the best of several.
 """
 
 import os
@@ -19,6 +20,7 @@ from scipy.optimize import differential_evolution
 
 import pyde
 
+from . import _charts
 from ._peers import minion
 from ._report import best_seconds, compile_c, table
 
@@ -49,7 +51,7 @@ double short_sphere(const double *x, int n, void *data) {
 """)
 
 Job = Callable[[], object]
-Row = tuple[str, str, str, str]
+Row = tuple[str, float, str, float]  # the case, pyde's time, the peer and its time
 
 
 def ours(func: Any, generations: int, **options: Any) -> Job:
@@ -70,10 +72,6 @@ def nanoseconds(jobs: dict[str, Job], generations: int, rounds: int = 7) -> dict
     return {name: 1e9 * s / evaluations for name, s in best_seconds(jobs, rounds).items()}
 
 
-def row(what: str, own: float, peer: str, theirs: float) -> Row:
-    return what, f"{own:,.0f}", f"{peer}: {theirs:,.0f}", f"**{theirs / own:.2f}**"
-
-
 def c_objective() -> list[Row]:
     generations = 2000
 
@@ -90,7 +88,7 @@ def c_objective() -> list[Row]:
         jobs[name] = on(name)
     times = nanoseconds(jobs, generations, 15)
     theirs = times.pop("pygmo")
-    return [row(f"C Rosenbrock, `{name}`", own, "pygmo", theirs) for name, own in times.items()]
+    return [(f"C Rosenbrock, `{name}`", own, "pygmo", theirs) for name, own in times.items()]
 
 
 def sphere(x: Any) -> float:
@@ -115,7 +113,7 @@ def python_objective() -> Row:
     jobs = {"pyde": ours(sphere, generations), "pygmo": pygmos(PygmoSphere(), generations)}
     times = nanoseconds(jobs | {"bare": bare}, generations, 15)
     own, theirs = times["pyde"] - times["bare"], times["pygmo"] - times["bare"]
-    return row("Python objective, overhead", own, "pygmo", theirs)
+    return "Python objective, overhead", own, "pygmo", theirs
 
 
 def batch_objective() -> Row:
@@ -132,7 +130,7 @@ def batch_objective() -> Row:
 
     batch = ours(lambda rows: np.einsum("ij,ij->i", rows, rows), generations, vectorized=True)
     times = nanoseconds({"pyde": batch, "SciPy": scipy}, generations)
-    return row("NumPy sphere on a batch", times["pyde"], "SciPy", times["SciPy"])
+    return "NumPy sphere on a batch", times["pyde"], "SciPy", times["SciPy"]
 
 
 def default_method() -> list[Row]:
@@ -144,16 +142,16 @@ def default_method() -> list[Row]:
         def arrde(budget: int = budget) -> None:
             minion("ARRDE", lambda points: [x[0] + x[1] * x[2] for x in points], BOUNDS, budget, 1)
 
-        times = nanoseconds({"pyde": own, "ARRDE": arrde}, generations, 3)
+        times = nanoseconds({"pyde": own, "ARRDE": arrde}, generations)
         what = f"`auto` on C Rosenbrock, {budget:,} evaluations"
-        rows.append(row(what, times["pyde"], "ARRDE, on a trivial objective", times["ARRDE"]))
+        rows.append((what, times["pyde"], "ARRDE, on a trivial objective", times["ARRDE"]))
     return rows
 
 
 def two_threads(what: str, func: Any, generations: int) -> Row:
     jobs = {str(n): ours(func, generations, workers=n) for n in (1, 2)}
     times = nanoseconds(jobs, generations, 11)
-    return row(f"Two threads, {what}", times["2"], "one thread", times["1"])
+    return f"Two threads, {what}", times["2"], "one thread", times["1"]
 
 
 def twenty_microseconds() -> pyde.Native:
@@ -168,4 +166,10 @@ def report() -> str:
     rows.append(two_threads("20 µs C objective", twenty_microseconds(), 100))
     rows.append(two_threads("10 ns C objective", OBJECTIVES.short_sphere, 5000))
     rows.append(two_threads("Python objective that holds the GIL", sphere, 1000))
-    return table(["Case", "pyde, ns", "Beside, ns", "Times as fast"], rows)
+    shown = [
+        (what, f"{own:,.0f}", f"{peer}: {theirs:,.0f}", f"**{theirs / own:.2f}**")
+        for what, own, peer, theirs in rows
+    ]
+    gains = {f"{what} / {peer.split(',')[0]}": theirs / own for what, own, peer, theirs in rows}
+    chart = _charts.ratios("speed", "Times as fast", gains)
+    return table(["Case", "pyde, ns", "Beside, ns", "Times as fast"], shown) + f"\n\n{chart}"

@@ -13,10 +13,13 @@ paper gives no bounds for POTENTIAL, the Lennard-Jones cluster, which has [-2, 2
 function is random, so ours are not the paper's four.
 """
 
+from typing import Any
+
 import numpy as np
 
+from . import _charts
 from ._printed import CALLS_2022, SUCCESS_2022
-from ._report import table
+from ._report import on_all_cores, table
 from ._suites import Case, suite_2022
 
 WEIGHTS = {"Static": "fixed", "Ali": "ali", "Random": "random"}
@@ -38,8 +41,11 @@ def cell(calls: float, printed: int, found: float) -> str:
     return f"{calls:,.0f} ({printed:,})" + (f" {found:.0%}" if found < 1 else "")
 
 
-def section(index: int, title: str, stop: str, cases: list[Case]) -> str:
-    measured = np.array([[measure(case, stop, w) for w in WEIGHTS.values()] for case in cases])
+def section(index: int, title: str, stop: str, cases: list[Case]) -> tuple[str, dict[str, Any]]:
+    """The tables, and each weight's printed and measured calls."""
+    measured = np.array(
+        on_all_cores(lambda case: [measure(case, stop, w) for w in WEIGHTS.values()], cases)
+    )
     calls, found = measured[..., 0], measured[..., 1]
     printed = np.array([CALLS_2022[case.name][index] for case in cases])
     ours, theirs = calls.sum(axis=0), printed.sum(axis=0)
@@ -57,9 +63,13 @@ def section(index: int, title: str, stop: str, cases: list[Case]) -> str:
     ]
     rows = [[case.name, *map(cell, calls[i], printed[i], found[i])] for i, case in enumerate(cases)]
     tables = table(["Summary", *WEIGHTS], summary), table(["Problem", *WEIGHTS], rows)
-    return "\n\n".join([f'## {title}: `stop="{stop}"`', *tables])
+    pairs = {weight: (printed[:, k], calls[:, k]) for k, weight in enumerate(WEIGHTS)}
+    return "\n\n".join([f'## {title}: `stop="{stop}"`', *tables]), pairs
 
 
 def report() -> str:
     cases = suite_2022()
-    return "\n\n".join(section(index, *rule, cases) for index, rule in enumerate(RULES.items()))
+    sections = [section(index, *rule, cases) for index, rule in enumerate(RULES.items())]
+    panels = {title: pairs for title, (_, pairs) in zip(RULES, sections, strict=True)}
+    chart = _charts.against_print("stopping_and_weights", "Mean calls", panels)
+    return "\n\n".join([chart, *(text for text, _ in sections)])

@@ -15,6 +15,7 @@ from typing import Any
 
 import pyde
 
+from . import _charts
 from ._genomics import mean_and_sd, p_value
 from ._report import ROOT, data_folder, table
 
@@ -52,4 +53,5 @@ def report() -> str:
     ]
     random = sum(run.history["mean"][0] for run in runs["`deep`"]) / len(SEEDS)
     header = ["Method", "CDmean, mean ± sd", "Worst", "Best", "p"]
-    return f"{table(header, rows)}\n\nRandom sets average {random:.4f}."
+    chart = _charts.strips("training_set", "CDmean of each seed", {"": best})
+    return f"{table(header, rows)}\n\nRandom sets average {random:.4f}.\n\n{chart}"
