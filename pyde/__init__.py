@@ -25,7 +25,7 @@ __all__ = [
     "optimize",
 ]
 
-_SUBMODULES = ("bio", "deep", "plot", "problems", "scipy")
+_SUBMODULES = ("bio", "plot", "problems", "scipy")
 
 
 def get_include() -> str:
@@ -37,6 +37,10 @@ def get_include() -> str:
 
 
 if TYPE_CHECKING:
+    from . import bio as bio
+    from . import plot as plot
+    from . import problems as problems
+    from . import scipy as scipy
     from ._command import Command
 else:
 

@@ -15,6 +15,7 @@ def options(*words):
 
 def test_only_given_flags_become_options():
     assert options() == {"progress": True}
+    assert options("--min-popsize=64")["min_popsize"] == 64
     assert options("--max-evals=1e4", "--max-time=1.5h", "--seed=0", "--no-progress") == {
         "max_evals": 10_000,
         "max_time": 5400,

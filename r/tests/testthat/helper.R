@@ -1,3 +1,5 @@
+set.seed(1)
+
 sphere <- function(x) sum(x^2)
 box <- list(c(-5, 5), c(-5, 5))
 
