@@ -222,7 +222,6 @@ cdef pyde_options read_options(dict given) except *:
     o.repair = text(given, "repair")
     o.updating = text(given, "updating")
     o.instruction_set = text(given, "instruction_set")
-    o.auto_without = text(given, "auto_without")
     o.seed = given["seed"]
     o.threads = 1 if threads_forbidden else given.get("threads", o.threads)
     o.maximize = given.get("maximize", o.maximize)
@@ -269,6 +268,8 @@ cdef class Run:
             if error.variable >= 0:
                 raise VariableError(message, error.variable)
             raise (MemoryError if status == PYDE_NO_MEMORY else ValueError)(message)
+        if "auto_without" in options and not auto_leave_out(self.run, options["auto_without"]):
+            raise ValueError(f"auto has no part {options['auto_without']}")
         self.dimension = pyde_dimension(self.run)
         self.outputs = 1 + read.penalty_count
 

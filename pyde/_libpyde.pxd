@@ -59,7 +59,6 @@ cdef extern from "pyde.h" nogil:
         int64_t penalty_count, penalty_every
         double memory_limit
         const char *instruction_set
-        const char *auto_without
 
     ctypedef struct pyde_run:
         pass
@@ -96,6 +95,10 @@ cdef extern from "pyde.h" nogil:
     size_t pyde_state_size(const pyde_run *)
     void pyde_save(pyde_run *, void *)
     pyde_status pyde_restore(pyde_run *, const void *, size_t)
+
+
+cdef extern from "auto/ablation.h" nogil:
+    bint auto_leave_out(pyde_run *, const char *)
 
 
 cdef extern from "engine/pacer.h" nogil:

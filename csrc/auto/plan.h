@@ -2,6 +2,7 @@
 #ifndef PYDE_PLAN_H
 #define PYDE_PLAN_H
 
+#include "auto/ablation.h"
 #include "engine/run.h"
 
 /* Checkpoints save these three: add values at the end only. */
@@ -97,10 +98,6 @@ double expected_evaluations(const pyde_run *run);
 /* Whether the run is to stop by itself, so that its rounds start small and grow. */
 static inline bool is_open_ended(const pyde_run *run) {
     return !run->settings.budget_given || run->settings.rule == RULE_AGREEMENT;
-}
-
-static inline bool may_use(const pyde_run *run, auto_part part) {
-    return !(run->settings.left_out >> part & 1);
 }
 
 static inline bool may_descend(const pyde_run *run) {

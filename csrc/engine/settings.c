@@ -26,8 +26,6 @@ static const char *const adaptations[] = {"fixed",   "ali",     "random",       
 static const char *const reductions[] = {"none", "capr", "halving", "linear", NULL};
 static const char *const repairs[] = {"resample", "midpoint", "reflect", "clip", NULL};
 static const char *const updatings[] = {"deferred", "immediate", NULL};
-static const char *const auto_parts[] = {"evolution", "gaussian", "moves", "annealing",
-                                         "worth",     "refining", "hops",  NULL};
 static const char *const rules[] = {"none", "spread", "mean", "stall", "agreement", NULL};
 
 enum { EVALS_PER_VARIABLE = 10000, DE_POPSIZE_PER_VARIABLE = 10 };
@@ -293,8 +291,6 @@ bool settings_resolve(run_settings *s, const pyde_options *o, const search_space
     resolve_parts(&check, s, o);
     if (s->method == METHOD_AUTO)
         refuse_parts_for_auto(&check, o);
-    if (o->auto_without)
-        s->left_out = 1u << named(&check, "auto_without", o->auto_without, auto_parts, 0);
     resolve_sizes(&check, s, o, space);
     resolve_budget(&check, s, o, space);
     resolve_rule(&check, s, o);

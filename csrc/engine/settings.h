@@ -39,16 +39,6 @@ typedef enum { REDUCTION_NONE, REDUCTION_CAPR, REDUCTION_HALVING, REDUCTION_LINE
 
 typedef enum { RULE_NONE, RULE_SPREAD, RULE_MEAN, RULE_STALL, RULE_AGREEMENT } rule_kind;
 
-typedef enum {
-    PART_EVOLUTION,
-    PART_GAUSSIAN,
-    PART_MOVES,
-    PART_ANNEALING,
-    PART_WORTH,
-    PART_REFINE,
-    PART_HOP
-} auto_part;
-
 typedef struct {
     method_kind method;
     strategy_kind strategy;
@@ -57,7 +47,7 @@ typedef struct {
     reduction_kind reduction;
     repair_kind repair;
     rule_kind rule;
-    unsigned left_out; /* a bit for each auto_part */
+    unsigned left_out; /* see auto/ablation.h */
 
     uint64_t seed;
     double sign; /* -1 to maximise */

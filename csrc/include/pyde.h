@@ -125,6 +125,8 @@ typedef struct {
                                 success-history */
     const char *reduction;   /* none, capr, halving, linear */
     const char *repair;      /* resample, midpoint, reflect, clip */
+    const char *updating;    /* deferred, or immediate: pyde_ask hands out one point at a time, made
+                                after the one before it has met its parent */
     double F;                /* in [0, 2] */
     double F_high;           /* if set, each generation draws F from [F, F_high] */
     double CR;               /* in [0, 1] */
@@ -139,13 +141,6 @@ typedef struct {
 
     double memory_limit;         /* bytes; a run that needs more is refused */
     const char *instruction_set; /* baseline, avx2, avx512; the widest at hand by default */
-
-    /* deferred (default), or immediate: each trial is made after the one before it has met its
-     * parent, so pyde_ask hands out one point at a time. A part, like strategy. */
-    const char *updating;
-
-    /* For measuring what a part of auto contributes; its values may change between releases. */
-    const char *auto_without;
 } pyde_options;
 
 PYDE_API pyde_options pyde_default_options(void);

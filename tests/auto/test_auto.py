@@ -171,6 +171,18 @@ def test_with_only_max_time_it_ends_refined():
     assert result.fun < 1e-10
 
 
+def test_a_part_can_be_left_out_for_the_benchmark(monkeypatch):
+    def best():
+        return pyde.optimize(np.sum, pyde.Subset(1000, size=10), max_evals=3000, seed=1).fun
+
+    whole = best()
+    monkeypatch.setenv("_PYDE_AUTO_WITHOUT", "moves")
+    assert best() > 2 * whole
+    monkeypatch.setenv("_PYDE_AUTO_WITHOUT", "nonsense")
+    with pytest.raises(ValueError, match="no part"):
+        best()
+
+
 def test_thousands_of_variables():
     aim = np.linspace(-4, 4, 5000)
     result = pyde.optimize(
