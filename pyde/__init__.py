@@ -28,6 +28,11 @@ __all__ = [
 _SUBMODULES = ("bio", "plot", "problems", "scipy")
 
 
+def __dir__() -> list[str]:
+    """Without the submodules that need an extra, because `help(pyde)` would import them."""
+    return [*__all__, "problems", "__version__"]
+
+
 def get_include() -> str:
     """The folder of `pyde.h`."""
     package = os.path.dirname(os.path.abspath(__file__))

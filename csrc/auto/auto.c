@@ -42,13 +42,14 @@ static bool absorb_sample(pyde_run *run) {
 static const struct {
     void (*propose)(pyde_run *run);
     bool (*absorb)(pyde_run *run);
-} episodes[] = {[EPISODE_SAMPLE] = {propose_sample, absorb_sample},
-                [EPISODE_EVOLUTION] = {evolution_propose, evolution_absorb},
-                [EPISODE_GAUSSIAN] = {gaussian_propose, gaussian_absorb},
-                [EPISODE_DESCENT] = {quasi_newton_propose, quasi_newton_absorb},
-                [EPISODE_CLIMB] = {climber_propose, climber_absorb},
-                [EPISODE_HOP] = {hop_propose, hop_absorb},
-                [EPISODE_SIEVE] = {sieve_propose, sieve_absorb}};
+    bool converges; /* it has a population that draws together */
+} episodes[] = {[EPISODE_SAMPLE] = {propose_sample, absorb_sample, false},
+                [EPISODE_EVOLUTION] = {evolution_propose, evolution_absorb, true},
+                [EPISODE_GAUSSIAN] = {gaussian_propose, gaussian_absorb, true},
+                [EPISODE_DESCENT] = {quasi_newton_propose, quasi_newton_absorb, false},
+                [EPISODE_CLIMB] = {climber_propose, climber_absorb, false},
+                [EPISODE_HOP] = {hop_propose, hop_absorb, false},
+                [EPISODE_SIEVE] = {sieve_propose, sieve_absorb, false}};
 
 static void propose(pyde_run *run) {
     automatic *a = auto_of(run);
@@ -68,6 +69,7 @@ static void absorb(pyde_run *run) {
         a->plan.constrained |=
             run->trials.scores[i].violation > 0 && !has_failed(run->trials.scores[i]);
     hops_observe(run);
+    run->population_rests = !episodes[a->plan.now.kind].converges;
     run->tally.F = run->tally.CR = NAN;
     plan_review(run, episodes[a->plan.now.kind].absorb(run));
 }

@@ -69,7 +69,8 @@ round_kind choose_round(const pyde_run *run) {
     return chosen;
 }
 
-/* By value, on a scale that no shift or factor of the objective changes, or by place. */
+/* By value, on a scale that no shift or factor of the objective changes, or by the user's tol, or
+ * by place. */
 static bool found_the_champion(const pyde_run *run) {
     const automatic *a = auto_of(run);
     const search_space *space = &run->space;
@@ -78,7 +79,8 @@ static bool found_the_champion(const pyde_run *run) {
         return false;
     double depth = greater(a->plan.typical_value - champion.value, 0);
     double rounding = 1e3 * DBL_EPSILON * fabs(found.value);
-    if (fabs(found.value - champion.value) <= SAME_VALUE * depth + rounding)
+    double tol = run->settings.rule == RULE_AGREEMENT ? run->settings.tol : 0;
+    if (fabs(found.value - champion.value) <= SAME_VALUE * depth + rounding + tol)
         return true;
     double gap = run->kernels->distance(a->round_row, a->champion_row, space->scale, space->stride);
     return has_only_reals(run) && gap < SAME_PLACE * SAME_PLACE;

@@ -64,6 +64,7 @@ struct pyde_run {
     pyde_stop stop;
     double clock_start;
     uint64_t batch_key;
+    bool population_rests; /* the last batch was not bred from it, so its spread means nothing */
 
     cohort population, trials; /* there are no trials between batches */
     uint8_t *trial_stages;

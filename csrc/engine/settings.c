@@ -237,13 +237,18 @@ static void resolve_rule(checker *check, run_settings *s, const pyde_options *o)
     static const double usual_tol[RULE_AGREEMENT + 1] = {[RULE_SPREAD] = 1e-4, [RULE_MEAN] = 1e-4};
     static const int usual_patience[RULE_AGREEMENT + 1] = {
         [RULE_SPREAD] = 1, [RULE_MEAN] = 20, [RULE_STALL] = 100};
-    bool tuned = !isnan(o->tol) || o->patience != -1;
+    bool has_tol = !isnan(o->tol), has_patience = o->patience != -1;
     bool has_goal = s->budget_given || !isnan(s->target);
-    rule_kind usual = tuned ? RULE_STALL : has_goal ? RULE_NONE : presets[s->method].rule;
+    rule_kind usual = has_goal ? RULE_NONE : presets[s->method].rule;
+    if (has_tol || has_patience)
+        usual = s->method == METHOD_AUTO && !has_patience ? RULE_AGREEMENT : RULE_STALL;
     s->rule = (rule_kind)named(check, "stop", o->stop, rules, (int)usual);
-    REQUIRE(check, !tuned || (s->rule != RULE_NONE && s->rule != RULE_AGREEMENT),
-            "%s has no meaning with stop='%s'; it is allowed with 'spread', 'mean' or 'stall'",
-            isnan(o->tol) ? "patience" : "tol", rules[s->rule]);
+    REQUIRE(check, !has_tol || s->rule != RULE_NONE,
+            "tol has no meaning with stop='none'; it is allowed with any other rule");
+    REQUIRE(
+        check, !has_patience || (s->rule != RULE_NONE && s->rule != RULE_AGREEMENT),
+        "patience has no meaning with stop='%s'; it is allowed with 'spread', 'mean' or 'stall'",
+        rules[s->rule]);
     REQUIRE(check, s->rule != RULE_AGREEMENT || s->method == METHOD_AUTO,
             "stop='agreement' needs the restarts of method='auto'; other methods allow 'spread', "
             "'mean', 'stall' or 'none'");

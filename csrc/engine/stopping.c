@@ -45,7 +45,9 @@ void rule_observe(pyde_run *run) {
     rule_kind rule = run->settings.rule;
     bool stalled =
         has_stalled(run); /* under any rule, since a resumed run may change to this one */
-    bool quiet = rule == RULE_SPREAD || rule == RULE_MEAN ? has_settled(run) : stalled;
+    bool quiet = rule == RULE_SPREAD || rule == RULE_MEAN
+                     ? has_settled(run) && !run->population_rests
+                     : stalled;
     run->rule.quiet_generations = quiet ? run->rule.quiet_generations + 1 : 0;
 }
 

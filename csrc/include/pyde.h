@@ -114,7 +114,7 @@ typedef struct {
     int64_t x0_count;
 
     const char *stop; /* none, spread, mean, stall; agreement for auto */
-    double tol;       /* absolute */
+    double tol;       /* absolute; alone, it means agreement for auto and stall otherwise */
     int64_t patience; /* generations in a row within tol */
 
     /* Parts of the methods other than auto. */

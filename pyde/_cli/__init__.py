@@ -1,19 +1,18 @@
 """The `pyde` command.
 
-Each module here that has `add_commands(subparsers)` adds its subcommands, and gives each a
+Each module's `add_commands(subparsers)` adds its subcommands, and gives each a
 `handler(arguments) -> int` with `set_defaults`. Heavy imports belong inside the handlers.
 """
 
 import argparse
-import importlib
 import io
 import os
-import pkgutil
 import sys
 import warnings
 from collections.abc import Sequence
 
 from .. import __version__
+from . import bio, deep, fold, formula, plot
 from ._flags import BAD_INPUT, INTERRUPTED, NO_RESULT, tell
 
 
@@ -55,10 +54,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"pyde {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for found in pkgutil.iter_modules(__path__):
-        module = importlib.import_module(f"{__name__}.{found.name}")
-        if hasattr(module, "add_commands"):
-            module.add_commands(subparsers)
+    for module in (deep, plot, bio, formula, fold):
+        module.add_commands(subparsers)
     return parser
 
 

@@ -171,6 +171,25 @@ def test_with_only_max_time_it_ends_refined():
     assert result.fun < 1e-10
 
 
+@pytest.mark.parametrize("stop", ["spread", "mean"])
+def test_a_rule_on_the_population_waits_for_one_that_converges(stop):
+    result = pyde.optimize(lambda x: abs(x - 1).max(), [(-5, 5)] * 6, stop=stop, seed=1)
+    assert result.stop == stop and result.fun < 1e-3
+
+
+def test_tol_alone_is_how_closely_restarts_must_agree():
+    shekel = pyde.problems.get("shekel10")
+    for seed in range(5):
+        result = pyde.optimize(shekel.func, shekel.bounds, tol=1e-6, seed=seed)
+        assert (result.stop, result.fun) == ("agreement", pytest.approx(shekel.minimum, abs=1e-5))
+
+    def noisy(x):
+        return x @ x + 1e-3 * np.sin(1e12 * x.sum())
+
+    stops = [pyde.optimize(noisy, [(-5, 4)] * 3, tol=tol, seed=1).stop for tol in (0, 0.01)]
+    assert stops == ["max_evals", "agreement"]
+
+
 def test_a_part_can_be_left_out_for_the_benchmark(monkeypatch):
     def best():
         return pyde.optimize(np.sum, pyde.Subset(1000, size=10), max_evals=3000, seed=1).fun
