@@ -42,7 +42,8 @@ class Ids:
         keys = [cell_text(label) for label in self.labels]
         if blank := [i for i, key in enumerate(keys) if key in ("", "nan", "None", "<NA>")]:
             place = f"after {keys[blank[0] - 1]!r}" if blank[0] else "first"
-            raise ValueError(f"{source}: the {kind} that comes {place} has no id")
+            remedy = "give it one, or remove it if it holds only units or notes"
+            raise ValueError(f"{source}: the {kind} that comes {place} has no id; {remedy}")
         if twice := repeated(keys):
             raise ValueError(f"{source} has duplicate {kind} ids: {listing(twice)}")
         self.position = {key: i for i, key in enumerate(keys)}

@@ -21,7 +21,7 @@ from .selection import Selection, comparison
 
 CRITERIA = {
     "accuracy": "cross-validated correlation",
-    "fidelity": "correlation with all markers' predictions",
+    "fidelity": "fidelity to all markers",
 }
 
 
