@@ -20,6 +20,7 @@ from ._suites import CEC_FUNCTIONS, cec
 
 BUDGET = 300_000
 SEEDS = (1, 2, 3)
+LEAST_SHOWN = 0.01
 PEERS = {"L-SRTDE": "LSRTDE", "jSO": "jSO", "ARRDE": "ARRDE"}
 
 
@@ -57,6 +58,7 @@ def report() -> str:
     for row, number in enumerate(numbers):
         shown = [f"{column[row]:.5g}" if column[row] > TIE else "0" for column in errors.values()]
         rows.append([f"F{number}", *shown])
-    floored = {name: np.maximum(column, TIE) for name, column in errors.items()}
-    chart = _charts.by_problem("auto_cec", "Mean error", list(map(str, numbers)), floored, "log")
+    floored = {name: np.maximum(column, LEAST_SHOWN) for name, column in errors.items()}
+    caption = f"Mean error, at least {LEAST_SHOWN}"
+    chart = _charts.by_problem("auto_cec", caption, list(map(str, numbers)), floored, "log")
     return f"{chart}\n\n{table(['', *errors], rows)}"

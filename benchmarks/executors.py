@@ -3,7 +3,7 @@
 The gain from a second worker process, what a task costs, and a projection for large clusters.
 
 The objective is Rosenbrock's function of 10 variables plus a Python loop of 10 ms of CPU time.
-Each time is that of a whole call of `optimize`, with the start of the pool.
+Each time is that of a whole call of `optimize`, with the start of the pool, and the least of three.
 Task costs are measured with two workers on this machine and one trivial point per task.
 """
 
@@ -33,14 +33,10 @@ def second_process() -> str:
         return (100 * (x[1:] - x[:-1] ** 2) ** 2 + (1 - x[:-1]) ** 2).sum()
 
     rows = []
-    for name, options in {
-        "the default": {},
-        "`min_popsize=2`": dict(min_popsize=2),
-        '`method="de"`': dict(method="de"),
-    }.items():
+    for name, options in {"the default": {}, '`method="de"`': dict(method="de")}.items():
         run = partial(pyde.optimize, work, BOX, seed=1, max_evals=EVALUATIONS, **options)
         jobs = {n: partial(run, executor="processes", workers=int(n)) for n in "12"}
-        one, two = best_seconds(jobs, rounds=1).values()
+        one, two = best_seconds(jobs, rounds=3).values()
         rows.append((name, f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}"))
     return table([f"{EVALUATIONS} evaluations", "One worker, s", "Two workers, s", "Gain"], rows)
 
