@@ -5,10 +5,9 @@ Whether a selected quarter of the markers predicts new lines better than a rando
 `select_markers` runs with `method="auto"` and the seeds 1 to 5, each of which holds out another
 random fifth of the lines. The data sets are those of the R package BGLR (Pérez and de los Campos
 2014): 599 CIMMYT wheat lines with 1,279 markers, and 1,814 mice (Valdar et al. 2006) with every
-second of their 10,346. The first two columns are the default criterion, which is the DEEP paper's,
-and `criterion="fidelity"`. "Random" is the mean of 10 subsets. The last two columns are the 4-fold
-correlation on the lines that the search saw, under the default. The gap between that and the
-held-out accuracy is overfitting. The budgets are below the default of 20,000 evaluations.
+second of their 10,346. "Random" is the mean of 10 subsets. The last two columns are the 4-fold
+correlation on the lines that the search saw. The gap between that and the held-out accuracy is
+overfitting. The budgets are below the default of 20,000 evaluations.
 """
 
 import numpy as np
@@ -21,7 +20,7 @@ from ._report import table
 
 JOBS = (("wheat", "yield_env1", 1, 10_000), ("mice", "body_weight", 2, 4000))
 SEEDS = range(1, 6)
-SETS = ["Selected", "By fidelity", "Random", "All"]
+SETS = ["Selected", "Random", "All"]
 
 
 def section(name: str, trait: str, every: int, budget: int) -> tuple[str, dict[str, np.ndarray]]:
@@ -30,25 +29,23 @@ def section(name: str, trait: str, every: int, budget: int) -> tuple[str, dict[s
     data, values = (genotypes.iloc[:, ::every], phenotypes[trait]), []
     for seed in SEEDS:
         run = select_markers(*data, max_evals=budget, seed=seed)
-        faithful = select_markers(*data, criterion="fidelity", max_evals=budget, seed=seed)
-        held_out = run.accuracy, faithful.accuracy, run.accuracy_random.mean(), run.accuracy_all
+        held_out = run.accuracy, run.accuracy_random.mean(), run.accuracy_all
         values.append([*held_out, *run.summary["cv_accuracy"].dropna()])
     rows = [
         (label, *(f"{value:.3f}" for value in row))
         for label, row in zip([*SEEDS, "mean"], [*values, np.mean(values, axis=0)], strict=True)
     ]
     columns = dict(zip(SETS, np.transpose(values), strict=False))
-    gains = {label: columns[label] - columns["Random"] for label in SETS[:2]}
-    verdicts = [
-        f'"{label}" beats random in {np.sum(gain > 0)} of {len(gain)} splits, by '
-        f"{mean_and_sd(gain)} (mean ± sd)."
-        for label, gain in gains.items()
-    ]
+    gains = columns["Selected"] - columns["Random"]
+    verdict = (
+        f"Selected beats random in {np.sum(gains > 0)} of {len(gains)} splits, by "
+        f"{mean_and_sd(gains)} (mean ± sd)."
+    )
     title = (
         f"## {name.capitalize()}: `{trait}`, {len(run.markers):,} markers, {budget:,} evaluations"
     )
     figures = table(["Split", *SETS, "Selected, 4-fold", "All, 4-fold"], rows)
-    return "\n\n".join([title, figures, "\n".join(verdicts)]), columns
+    return "\n\n".join([title, figures, verdict]), columns
 
 
 def report() -> str:

@@ -18,12 +18,6 @@ def add_commands(subparsers: Any) -> None:
         subparsers, "select-markers", "choose markers for genomic prediction", _select_markers
     )
     _add_size(markers, "markers to choose, or a range such as 100-400 (default: a quarter)")
-    markers.add_argument(
-        "--criterion",
-        type=str.lower,
-        choices=["accuracy", "fidelity"],
-        help="match the phenotypes (the default), or the predictions from all markers",
-    )
     _add_folds(markers)
     markers.add_argument(
         "--holdout",
@@ -117,7 +111,7 @@ def _cv_accuracy(arguments: argparse.Namespace) -> int:
 def _select_markers(arguments: argparse.Namespace) -> int:
     from ..bio import select_markers
 
-    return _select(select_markers, arguments, "criterion folds holdout")
+    return _select(select_markers, arguments, "folds holdout")
 
 
 def _select_training_set(arguments: argparse.Namespace) -> int:

@@ -29,11 +29,10 @@ def test_cv_accuracy_ignores_coding_and_units(arrays):
     assert cv_accuracy(z / 2, 1e-12 * y) == pytest.approx(cv_accuracy(z, y), abs=1e-6)
 
 
-@pytest.mark.parametrize("fidelity", [False, True])
 @pytest.mark.parametrize("kernel", range(WIDEST_KERNEL + 1))
 @pytest.mark.parametrize(("lines", "folds", "size"), [(160, 4, 71), (64, 2, 100), (97, 6, 3)])
 def test_the_search_measure_is_ridge_blup_at_the_held_heritability(
-    arrays, kernel, lines, folds, size, fidelity
+    arrays, kernel, lines, folds, size
 ):
     z, y = arrays[0][:lines], arrays[1][:lines]
     fold_of, subset = np.arange(lines) % folds, np.linspace(3, 99, size).astype(int)
@@ -44,10 +43,8 @@ def test_the_search_measure_is_ridge_blup_at_the_held_heritability(
         ratio = textbook.reml(z[own] @ z[own].T, y[own], np.ones((own.sum(), 1)))
         relative = np.clip(ratio / z.var(axis=0).sum(), 1 / 0.95 - 1, 99)
         held = relative * z[:, subset].var(axis=0).sum()
-        targets = textbook.predictions(z, y, own, ~own, ratio) if fidelity else y[~own]
-        predicted = textbook.predictions(z[:, subset], y, own, ~own, held)
-        expected.append(np.corrcoef(predicted, targets)[0, 1])
-    objective = objectives.marker_accuracy(z, y, fold_of, size, kernel, fidelity)
+        expected.append(textbook.accuracy(z[:, subset], y, own, ~own, held))
+    objective = objectives.marker_accuracy(z, y, fold_of, size, kernel)
     assert objective(subset) == pytest.approx(np.mean(expected), abs=5e-4)
 
 

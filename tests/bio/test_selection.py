@@ -31,14 +31,6 @@ def test_the_causal_markers_are_found_and_beat_random_ones(markers):
     assert pickle.loads(pickle.dumps(markers)).markers == markers.markers
 
 
-def test_all_markers_have_a_fidelity_of_one(simulated):
-    options = dict(size=simulated[0].shape[1], seed=1)
-    whole = select_markers(*simulated, criterion="Fidelity", **options)
-    assert (whole.criterion, whole.runs[0].fun) == ("fidelity", pytest.approx(1, abs=1e-3))
-    with pytest.raises(ValueError, match=r"criterion must be one of .*fidelity.*'cdmean'"):
-        select_markers(*simulated, criterion="cdmean", **options)
-
-
 def test_the_reported_accuracies_are_the_exact_ones(simulated, markers):
     genotypes, trait = simulated
     held, y = genotypes.index.isin(markers.holdout), trait.to_numpy()

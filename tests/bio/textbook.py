@@ -22,15 +22,11 @@ def reml(kinship, y, fixed):
     return np.exp(minimize_scalar(deviance, bounds=bounds, options={"xatol": 1e-8}).x)
 
 
-def predictions(z, y, training, test, ratio=None):
+def accuracy(z, y, training, test, ratio=None):
     own, ones = z[training], np.ones((len(y[training]), 1))
     ratio = ratio or reml(own @ own.T, y[training], ones)
     effects = own.T @ projection(own @ own.T + ratio * np.eye(len(own)), ones) @ y[training]
-    return z[test] @ effects
-
-
-def accuracy(z, y, training, test, ratio=None):
-    return np.corrcoef(predictions(z, y, training, test, ratio), y[test])[0, 1]
+    return np.corrcoef(z[test] @ effects, y[test])[0, 1]
 
 
 def cd_and_pev(z, training, targets, ratio):

@@ -27,7 +27,6 @@ typedef struct {
     const double *steps;     /* per marker: the dosage that one step of its codes stands for */
     const double *variances; /* per marker */
     const double *phenotype; /* per line */
-    const double *targets;   /* per line: what its prediction is compared with */
     const int *fold_of;      /* per line */
     const double *ratios;    /* per fold: lambda over the sum of the markers' variances */
     const float *vectors;    /* folds x rank x stride: 0 on the fold's own lines */

@@ -99,13 +99,13 @@ static double correlation(const pyde_marker_problem *problem, const fold_solver 
         if (problem->fold_of[i] == fold->index) {
             n++;
             mean_x += fold->prediction[i];
-            mean_y += problem->targets[i];
+            mean_y += problem->phenotype[i];
         }
     mean_x /= n;
     mean_y /= n;
     for (int i = 0; i < problem->lines; i++)
         if (problem->fold_of[i] == fold->index) {
-            double x = fold->prediction[i] - mean_x, y = problem->targets[i] - mean_y;
+            double x = fold->prediction[i] - mean_x, y = problem->phenotype[i] - mean_y;
             xx += x * x;
             xy += x * y;
             yy += y * y;

@@ -31,7 +31,6 @@ class MarkerAccuracy(Objective):
         steps: NDArray[Any],
         variances: NDArray[Any],
         phenotype: NDArray[Any],
-        targets: NDArray[Any],
         fold_of: NDArray[Any],
         ratios: NDArray[Any],
         vectors: NDArray[Any],

@@ -17,7 +17,6 @@ cdef extern from "bio/genomics/genomics.h" nogil:
         const double *steps
         const double *variances
         const double *phenotype
-        const double *targets
         const int *fold_of
         const double *ratios
         const float *vectors
@@ -129,8 +128,7 @@ cdef class MarkerAccuracy(Objective):
     cdef pyde_marker_problem own
 
     def __init__(
-        self, *, codes, steps, variances, phenotype, targets, fold_of, ratios, vectors, damping,
-        kernel
+        self, *, codes, steps, variances, phenotype, fold_of, ratios, vectors, damping, kernel
     ):
         markers, stride = codes.shape
         folds, rank = damping.shape
@@ -142,7 +140,6 @@ cdef class MarkerAccuracy(Objective):
         self.own.steps = self.doubles(steps, markers)
         self.own.variances = self.doubles(variances, markers)
         self.own.phenotype = self.doubles(phenotype, len(phenotype))
-        self.own.targets = self.doubles(targets, len(phenotype))
         self.own.fold_of = <int *>self.keep(fold_of, np.intc, len(phenotype))
         self.own.ratios = self.doubles(ratios, folds)
         self.own.vectors = <float *>self.keep(vectors, np.float32, (folds, rank, stride))

@@ -19,11 +19,6 @@ from .ridge import Array, Ridge
 from .search import Search, frequencies, size_range
 from .selection import Selection, comparison
 
-CRITERIA = {
-    "accuracy": "cross-validated correlation",
-    "fidelity": "fidelity to all markers",
-}
-
 
 @dataclass(frozen=True, repr=False, eq=False)
 class MarkerSelection(Selection):
@@ -31,13 +26,12 @@ class MarkerSelection(Selection):
 
     `markers` are those of the best run. `accuracy` is their correlation on the `holdout` lines,
     which the search never saw; `accuracy_all` and `accuracy_random` are those of all markers and
-    of random subsets of the same size. `cv_accuracy` is from the searched lines, and overstates.
+    of random subsets of the same size. `cv_accuracy` is what the search raised, and overstates.
     """
 
     markers: list[Any]
     cv_accuracy: float
     holdout: list[Any]
-    criterion: str
 
     _member = "marker"
     _accuracy_name = "Held-out accuracy"
@@ -46,7 +40,7 @@ class MarkerSelection(Selection):
         return self.markers
 
     def _value_name(self) -> str:
-        return CRITERIA[self.criterion]
+        return "cross-validated correlation"
 
     def _tables(self) -> dict[str, Any]:
         return super()._tables() | {"holdout_lines": {"line": self.holdout}}
@@ -90,7 +84,6 @@ def select_markers(
     size: int | tuple[int, int] | None = None,
     *,
     trait: str | None = None,
-    criterion: str = "accuracy",
     folds: Any = 4,
     holdout: Any = 0.2,
     runs: int = 1,
@@ -111,9 +104,6 @@ def select_markers(
         As in `cv_accuracy`.
     size
         The number of markers, or a range (least, most). The default is a quarter of them.
-    criterion
-        "accuracy" correlates each fold's predictions with its phenotypes. "fidelity" correlates
-        them with the predictions from all markers, which leaves the search less noise to fit.
     holdout
         The lines that are kept from the search to measure its result: a share that is drawn at
         random, or a list or a file of ids.
@@ -130,8 +120,6 @@ def select_markers(
     options |= {"method": method, "max_evals": max_evals, "progress": progress}
     search = Search(runs, seed, checkpoint, options)
     random_sets = whole_number(random_sets, "random_sets", 1)
-    if (aim := str(criterion).lower()) not in CRITERIA:
-        raise ValueError(f"criterion must be one of {listing(CRITERIA)}, not {criterion!r}")
     panel = read_panel(genotypes, phenotype, trait)
     dosages, names = panel.genotypes.dosages, panel.genotypes.markers
     sizes = size_range(max(1, round(len(names) / 4)) if size is None else size, 1, len(names))
@@ -142,7 +130,7 @@ def select_markers(
         raise ValueError("no marker differs between the lines that are not held out")
     if output is not None:
         output_folder(output)
-    search.claim(dosages, panel.phenotype[searched], searched, fold_of, aim)
+    search.claim(dosages, panel.phenotype[searched], searched, fold_of)
 
     rows = np.concatenate([searched, held])
     fold_of_all = np.append(fold_of, np.full(len(held), -1))
@@ -162,7 +150,6 @@ def select_markers(
             markers=names.at(chosen),
             cv_accuracy=fitted,
             holdout=panel.genotypes.lines.at(held),
-            criterion=aim,
             accuracy=accuracy,
             accuracy_all=accuracy_all,
             accuracy_random=random,
@@ -178,8 +165,9 @@ def select_markers(
             input=panel.report,
         )
 
-    known = dosages[searched], panel.phenotype[searched], fold_of
-    objective = marker_accuracy(*known, sum(sizes) // 2, fidelity=aim == "fidelity")
+    objective = marker_accuracy(
+        dosages[searched], panel.phenotype[searched], fold_of, sum(sizes) // 2
+    )
     return search.run(objective, sizes, report, output=output, maximize=True)
 
 

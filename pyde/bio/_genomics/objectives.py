@@ -15,19 +15,13 @@ HERITABILITY_RANGE = (0.01, 0.95)
 
 
 def marker_accuracy(
-    dosages: Array,
-    phenotype: Array,
-    fold_of: Array,
-    size: int,
-    kernel: int = _native.WIDEST_KERNEL,
-    fidelity: bool = False,
+    dosages: Array, phenotype: Array, fold_of: Array, size: int, kernel: int = _native.WIDEST_KERNEL
 ) -> _native.MarkerAccuracy:
     """Cross-validated accuracy of subsets of about `size` markers, at a held heritability.
 
     Each fold's heritability is REML's with all markers on that fold's training lines. The same
     fit gives the leading eigenvectors, which a subset's kinship shares closely enough for them to
-    precondition it. With `fidelity`, a fold is scored against that fit's predictions, not against
-    its phenotypes.
+    precondition it.
     """
     lines, folds = len(phenotype), fold_of.max() + 1
     stride = -(-lines // _native.LINE_PADDING) * _native.LINE_PADDING
@@ -39,12 +33,9 @@ def marker_accuracy(
     rank = min(MOST_EIGENVECTORS, size // MARKERS_PER_EIGENVECTOR)
     ratios, damping = np.empty(folds), np.zeros((folds, rank))
     vectors = np.zeros((folds, rank, stride), dtype=np.float32)
-    targets = standardised.copy()
     for fold in range(folds):
         training = np.flatnonzero(fold_of != fold)
         fit = ridge.fit(training)
-        if fidelity:
-            targets[fold_of == fold] = fit.predictions[fold_of == fold]
         ratios[fold] = np.clip(fit.ratio / total_variance, least, most)
         shifted = fit.eigenvalues[: rank + 1] / total_variance + ratios[fold]
         if (kept := len(shifted) - 1) > 0:
@@ -55,7 +46,6 @@ def marker_accuracy(
         steps=steps,
         variances=variances,
         phenotype=standardised,
-        targets=targets,
         fold_of=fold_of,
         ratios=ratios,
         vectors=vectors,
