@@ -45,9 +45,10 @@ def ratios(name: str, caption: str, values: Mapping[str, float]) -> str:
     """Bars that start at 1, on a logarithmic axis."""
     (axes,) = _panels(0.9 + 0.3 * len(values))
     lengths = np.array(list(values.values())) - 1
-    bars = axes.barh(list(map(_plain, values)), lengths, left=1, color=COLOURS[0])
-    axes.bar_label(bars, [f"{value:.3g}" for value in values.values()], padding=3)
-    axes.set(xscale="log", xlabel=caption, xlim=(0.5, 2 * max(values.values())))
+    axes.barh(list(map(_plain, values)), lengths, left=1, color=COLOURS[0])
+    for place, value in enumerate(values.values()):
+        axes.text(1.08 * max(value, 1), place, f"{value:.2f}", verticalalignment="center")
+    axes.set(xscale="log", xlabel=caption, xlim=(0.5, 4 * max(values.values())))
     axes.xaxis.set_major_formatter("{x:g}")
     axes.axvline(1, color="black", linewidth=0.8)
     axes.invert_yaxis()
