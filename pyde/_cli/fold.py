@@ -42,8 +42,8 @@ def _fold_protein(arguments: argparse.Namespace) -> int:
     restraints, keywords = arguments.restraints, given(arguments, "reference chain polish")
     if arguments.restraints_from is not None:
         # The noise is the same for every seed, so that runs and checkpoints share their restraints.
-        settings = given(arguments, "sequence chain cutoff noise") | {"seed": 0}
-        restraints = restraints_from_structure(arguments.restraints_from, **settings)
+        settings = given(arguments, "sequence chain cutoff noise")
+        restraints = restraints_from_structure(arguments.restraints_from, seed=0, **settings)
         keywords.setdefault("reference", arguments.restraints_from)
         tell("the restraints come from a known structure: this is reconstruction, not prediction")
     elif stray := given(arguments, "cutoff noise"):
