@@ -6,8 +6,10 @@ rewrite the folder of a version that has been released; --replace is for one tha
 
 import argparse
 import contextlib
+import itertools
 import json
 import shutil
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -39,12 +41,34 @@ def disc(x):
     return x[0] * x[0] + x[1] * x[1] - 1
 
 
+def dimpled(x):
+    """A bowl with a local minimum at each point of a slanted grid; the least is 0."""
+    total = 0.0
+    for offset in np.diff(x - 0.7, prepend=0).tolist():
+        dimple = offset - round(offset)
+        total += offset * offset + 20 * dimple * dimple
+    return total
+
+
+def dimpled_steps(x):
+    return dimpled(np.add(x, [0.7, 0.7, 0, 0]))
+
+
+def tour(x):
+    """Visits 12 stops on a line, and is 0 from end to end with `rate` at 1."""
+    order, rate = x["order"].tolist(), x["rate"] - 1
+    return sum(abs(a - b) for a, b in itertools.pairwise(order)) - 11 + rate * rate
+
+
 PLANE = [(-2, 2)] * 2
 PROBLEMS = {
     "rosenbrock": (rosenbrock, PLANE, ()),
     "constrained": (rosenbrock, PLANE, (disc,)),
     "penalty": (with_penalty, PLANE, ()),
     "subset": (scattered, pyde.Subset(60, size=4), ()),
+    "dimpled": (dimpled, [(-5, 5)] * 3, ()),
+    "dimpled-steps": (dimpled_steps, [pyde.Integer(-9, 9)] * 2 + [pyde.Real(-5, 5)] * 2, ()),
+    "tour": (tour, {"order": pyde.Permutation(12), "rate": pyde.Real(-3, 3)}, ()),
     "mixed": (
         mixed,
         {
@@ -76,6 +100,24 @@ RUNS = {
     "capr": ("rosenbrock", PARTS | dict(method="capr", popsize=20, max_evals=400), (50, 300)),
 }
 
+PRESET = dict(method="de", popsize=20, max_evals=400, seed=1)
+# Each is cut after this number of calls. In format 1 that is within a batch of the episode named,
+# and short of the minimum, which is 0.
+EPISODES = {
+    "sample": ("dimpled", dict(max_evals=1000, seed=3), 79),
+    "evolution": ("dimpled", dict(max_evals=3000, seed=9), 570),
+    "cmaes": ("dimpled", dict(max_evals=200, seed=3), 108),
+    "gradient": ("dimpled", dict(max_evals=1000, seed=3), 23),
+    "line-search": ("dimpled", dict(max_evals=1000, seed=1, min_popsize=4), 32),
+    "climb": ("tour", dict(max_evals=1000, seed=10), 58),
+    "annealing": ("tour", dict(max_evals=1000, seed=7), 532),
+    "hop": ("dimpled-steps", dict(max_evals=2000, seed=73, min_popsize=4), 1818),
+    "sieve": ("dimpled-steps", dict(max_evals=2000, seed=133, min_popsize=4), 1572),
+    "last-polish": ("dimpled", dict(max_evals=1000, seed=9), 957),  # a climb is paused
+    "closing-polish": ("rosenbrock", PRESET | dict(polish=True), 365),
+    "immediate": ("rosenbrock", PRESET | dict(updating="immediate"), 70),
+}
+
 
 def plain(value):
     """As it comes back from JSON."""
@@ -88,20 +130,25 @@ def stored_result(result):
     return plain(shown | {"last_best": result.history["best"][-3:]})
 
 
-def cut_run(path, problem, options, calls):
+def digest(x):
+    return f"{zlib.crc32(json.dumps(plain(x)).encode()):08x}"
+
+
+def cut_run(path, problem, options, calls=None):
+    """Returns the digests of the points that were evaluated."""
     func, bounds, constraints = PROBLEMS[problem]
-    left = np.inf if calls is None else calls
+    called = []
 
     def cutting(x):
-        nonlocal left
-        if not left:
+        if len(called) == calls:
             raise KeyboardInterrupt
-        left -= 1
+        called.append(digest(x))
         return func(x)
 
     cutting.__name__ = func.__name__
     with contextlib.suppress(KeyboardInterrupt):
         pyde.optimize(cutting, bounds, constraints=constraints, checkpoint=path, **options)
+    return called
 
 
 def write_samples(folder):
@@ -117,6 +164,12 @@ def write_samples(folder):
             name = f"{run}-{'end' if calls is None else calls}.ckpt"
             cut_run(folder / name, problem, options | {"seed": 1}, calls)
             add(name, problem, options | {"seed": 1})
+    for episode, (problem, options, calls) in EPISODES.items():
+        name = f"in-{episode}.ckpt"
+        finished = cut_run(folder / name, problem, options, calls)
+        # An unbroken run comes back to some points by itself, such as a corner of the box.
+        revisited = cut_run(None, problem, options)[calls:]
+        add(name, problem, options, finished=" ".join(sorted({*finished} - {*revisited})))
     options = dict(seed=1, max_evals=300)
     optimizer = pyde.Optimizer(PROBLEMS["mixed"][1], **options)
     optimizer.tell([mixed(x) for x in optimizer.ask()])

@@ -9,13 +9,14 @@ import pytest
 import pyde
 from pyde._checkpoint_file import VERSION
 
-from .make_samples import PROBLEMS, SAMPLES, plain, stored_result
+from .make_samples import PROBLEMS, SAMPLES, cut_run, plain, stored_result
 
 STORED = [
     pytest.param(index.parent / name, entry, id=f"{index.parent.name}/{name}")
     for index in sorted(SAMPLES.glob("*/index.json"))
     for name, entry in json.loads(index.read_text("utf-8")).items()
 ]
+IN_EPISODES = [stored for stored in STORED if "finished" in stored.values[1]]
 
 
 def test_every_format_has_samples():
@@ -41,3 +42,14 @@ def test_a_sample_shows_its_result_and_runs_on(sample, entry, path):
     # A state that was misread would pair points with values that are not theirs.
     values = [np.ravel(func(x))[0] for x in now.population]
     assert values == now.population_values.tolist()
+
+
+@pytest.mark.parametrize(("sample", "entry"), IN_EPISODES)
+def test_a_cut_episode_repeats_no_call_and_goes_on_to_the_minimum(sample, entry, path):
+    shutil.copy(sample, path)
+    called = cut_run(path, entry["problem"], entry["options"])
+    assert called and not {*called} & {*entry["finished"].split()}
+    assert pyde.Optimizer.load(path).result.nfev == entry["result"]["nfev"] + len(called)
+
+    cut_run(path, entry["problem"], entry["options"] | {"max_evals": 20_000, "target": 1e-8})
+    assert pyde.Optimizer.load(path).result.fun <= 1e-8 < entry["result"]["fun"]
