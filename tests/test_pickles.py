@@ -1,0 +1,44 @@
+"""What users pickled with a release loads whole in every later one."""
+
+import json
+import pickle
+import subprocess
+import sys
+
+import pytest
+
+from .make_pickles import PICKLES, contents
+
+STORED = [
+    pytest.param(index.parent / f"{name}.pickle", shown, id=f"{index.parent.name}/{name}")
+    for index in sorted(PICKLES.glob("*/index.json"))
+    for name, shown in json.loads(index.read_text("utf-8")).items()
+]
+
+
+@pytest.mark.parametrize(("sample", "shown"), STORED)
+def test_a_sample_loads_whole(sample, shown):
+    loaded = pickle.loads(sample.read_bytes())
+    now = contents(loaded)
+    if isinstance(shown, dict):
+        now = {name: now[name] for name in shown}  # a later release may add fields
+    assert json.dumps(now) == json.dumps(shown)  # as text, for NaN
+    assert repr(pickle.loads(pickle.dumps(loaded))) == repr(loaded)
+
+
+@pytest.mark.parametrize("name", ["result-mixed", "variables", "command", "markers"])
+def test_a_sample_loads_before_pyde_is_imported(name):
+    script = "import pickle, sys; pickle.load(sys.stdin.buffer)"
+    sample = PICKLES / "pyde-0.1.0" / f"{name}.pickle"
+    subprocess.run([sys.executable, "-c", script], input=sample.read_bytes(), check=True)
+
+
+def test_loaded_objects_still_work():
+    def load(name):
+        return pickle.loads((PICKLES / "pyde-0.1.0" / f"{name}.pickle").read_bytes())
+
+    assert load("command")([0.25]) == 0.25
+    assert load("problem").func([3, 4]) == 25
+    formula = load("formula")
+    fitted = formula.predictions["fitted"].tolist()
+    assert formula.predict([1, 5]).tolist() == pytest.approx([fitted[0], fitted[-1]])
