@@ -5,9 +5,9 @@ import time
 
 import numpy as np
 
-from pyde._bounds import read_bounds
 from pyde._executors._pools import choose_pool
 from pyde._executors._worker import Objective
+from pyde._problem.bounds import read_bounds
 
 TASKS = 200
 

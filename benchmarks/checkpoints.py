@@ -15,8 +15,8 @@ from pathlib import Path
 from statistics import median
 
 import pyde
-from pyde._checkpoint import Checkpoint
-from pyde._checkpoint_keeper import Keeper
+from pyde._checkpoint.keeper import Keeper
+from pyde._checkpoint.saved import Checkpoint
 
 from ._report import best_seconds, table
 

@@ -3,13 +3,13 @@
 import os
 from typing import TYPE_CHECKING, Any
 
-from ._native import Native
-from ._optimize import optimize
-from ._optimizer import Optimizer
-from ._result import Result
-from ._variables import Choice, Integer, Permutation, Real, Subset
-
-__version__ = "0.1.0"
+from ._pickles import keep_pickled_names
+from ._problem.native import Native
+from ._problem.variables import Choice, Integer, Permutation, Real, Subset
+from ._run.optimize import optimize
+from ._run.optimizer import Optimizer
+from ._search.result import Result
+from ._version import __version__ as __version__
 
 __all__ = [
     "Choice",
@@ -26,6 +26,8 @@ __all__ = [
 ]
 
 _SUBMODULES = ("bio", "plot", "problems", "scipy")
+
+keep_pickled_names()
 
 
 def __dir__() -> list[str]:

@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import re
 import subprocess
 import sys
 
@@ -42,3 +43,11 @@ def test_loaded_objects_still_work():
     formula = load("formula")
     fitted = formula.predictions["fitted"].tolist()
     assert formula.predict([1, 5]).tolist() == pytest.approx([fitted[0], fitted[-1]])
+
+
+def test_new_pickles_name_the_modules_that_old_ones_do():
+    def modules(data):
+        return set(re.findall(rb"pyde[.a-z_]*", data))
+
+    old = (PICKLES / "pyde-0.1.0" / "result-mixed.pickle").read_bytes()
+    assert modules(pickle.dumps(pickle.loads(old), protocol=4)) == modules(old)

@@ -11,7 +11,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .. import __version__
+from .._shared import __version__
 from . import bio, deep, fold, formula, plot
 from ._flags import BAD_INPUT, INTERRUPTED, NO_RESULT, tell
 

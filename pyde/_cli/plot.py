@@ -24,7 +24,7 @@ def add_commands(subparsers: Any) -> None:
 
 
 def _plot(arguments: argparse.Namespace) -> int:
-    from .._figures import new_figure, write_figure
+    from .._shared import new_figure, write_figure
     from ..plot._overview import draw_overview
 
     files = arguments.files

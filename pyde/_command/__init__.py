@@ -14,7 +14,7 @@ from numbers import Real
 from time import monotonic
 from typing import Any, Literal
 
-from .._managed import ManagedObjective
+from .._evaluate.managed import ManagedObjective
 from . import _values
 from ._process import CallFailed, Limits, Process, signals_deferred
 

@@ -8,13 +8,14 @@ from concurrent.futures import BrokenExecutor, CancelledError, Future
 from contextlib import ExitStack
 from typing import Any
 
-from .. import _r
-from .._constraints import Constraints
 from .._core import Run
-from .._evaluators import Evaluator, choose_evaluator
-from .._machine import usable_cores
-from .._native import as_native
-from .._space import Space
+from .._evaluate.choice import choose_evaluator
+from .._evaluate.evaluators import Evaluator
+from .._problem.constraints import Constraints
+from .._problem.native import as_native
+from .._problem.space import Space
+from .._system import r
+from .._system.machine import usable_cores
 from ._chunks import LONGEST_SECONDS, Costs
 from ._pools import choose_pool
 from ._worker import Objective, Reply
@@ -37,7 +38,7 @@ class ExecutorEvaluator(Evaluator):
         executor: Any,
     ) -> None:
         super().__init__(constraints)
-        if _r.is_r_function(func):
+        if r.is_r_function(func):
             raise ValueError("an R function runs in its R session only, so it takes no executor")
         self._local = choose_evaluator(func, args, space, constraints, vectorized, 1)
         self._func: Any = as_native(func) or func

@@ -9,10 +9,10 @@ from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
-from .._extras import needs_extra
-from .._machine import usable_cores
-from .._managed import ManagedObjective
+from .._evaluate.managed import ManagedObjective
 from .._numbers import Floats, shown
+from .._system.extras import needs_extra
+from .._system.machine import usable_cores
 from . import _worker
 from ._transport import pack
 from ._worker import Objective, Reply

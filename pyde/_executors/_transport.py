@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._native import Native
 from .._numbers import shown
+from .._problem.native import Native
 from ._libraries import LocalAddressError, Location, load, locate
 
 try:

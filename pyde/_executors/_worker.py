@@ -15,10 +15,10 @@ from typing import Any
 import numpy as np
 
 from .._core import NativeCalls
-from .._managed import ManagedObjective
-from .._native import Native
+from .._evaluate.managed import ManagedObjective
 from .._numbers import Floats, read_batch, read_return
-from .._space import Space
+from .._problem.native import Native
+from .._problem.space import Space
 from ._transport import SentError
 
 _MOST_JOBS = 8  # an executor offers no sure way to reach every worker when a run ends

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .._extras import needs_extra
+from .._shared import needs_extra
 
 if TYPE_CHECKING:  # for editors and type checkers, which cannot follow __getattr__
     from ._formula.fit import fit_formula as fit_formula

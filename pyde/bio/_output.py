@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._files import replacing
+from .._shared import replacing
 from ._cells import FORMULA_STARTS
 
 

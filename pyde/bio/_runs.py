@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._files import replacing
-from .._numbers import new_seed
+from .._shared import new_seed, replacing
 
 
 def whole_number(value: Any, argument: str, least: int, most: int | None = None) -> int:

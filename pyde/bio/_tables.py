@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._text import decode
+from .._shared import decode
 from ._cells import decimal_mark, is_missing, is_number, tidy, to_number
 
 SEPARATORS = "\t;, "  # in order of preference, as a file with semicolons has decimal commas too

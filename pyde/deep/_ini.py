@@ -7,7 +7,7 @@ import re
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
-from .._text import read_text
+from .._shared import read_text
 
 MAX_BYTES = 1 << 24
 MAX_KEYS = 10_000

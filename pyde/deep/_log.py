@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._text import read_text
+from .._shared import read_text
 
 MAX_BYTES = 1 << 30
 

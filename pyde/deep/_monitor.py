@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TextIO
 
 import numpy as np
 
-from .. import Result
+from .._shared import Result
 from ._log import Record
 from ._problem import Problem
 from ._program import RecordingCommand

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .. import Command
+from .._shared import Command
 from ._formats import Format
 from ._ini import Entry, Group
 from ._output import MAX_OUTPUT, OutputParser, read_parser

@@ -8,9 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, TextIO
 
-from .. import Optimizer, Result, optimize
-from .._files import replacing
-from .._numbers import new_seed
+from .._shared import Optimizer, Result, new_seed, optimize, replacing
 from ._monitor import Monitor
 from ._problem import Problem
 

@@ -4,7 +4,7 @@ Every function takes `runs`: a `Result`, the path of a checkpoint or a log, a li
 dict of any of these by label. Without `ax`, it draws in a new pyplot figure.
 """
 
-from .._extras import needs_extra
+from .._shared import needs_extra
 
 with needs_extra("plot", "pyde.plot"):
     from ._course import convergence, population

@@ -6,8 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from .._figures import plot_text
-from .._numbers import Floats, as_real
+from .._shared import Floats, as_real, plot_text
 from ._axes import against_evaluations, axes_or_new
 from ._runs import Groups, Run, every_run, read_groups
 

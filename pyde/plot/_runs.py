@@ -10,10 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checkpoint import Checkpoint
-from .._checkpoint_file import MAGIC
-from .._numbers import shown
-from .._result import Result
+from .._shared import MAGIC, Checkpoint, Result, shown
 from ..deep._log import read_log
 
 _LOG_FIELDS = {"nfev": "kounter", "best": "cost", "mean": "fmean", "worst": "fmax"}

@@ -8,10 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from .._figures import plot_text
-from .._numbers import Floats, as_count, shown
-from .._space import Kind, MixedSpace, Space
-from .._variables import Choice, Subset
+from .._shared import Choice, Floats, Kind, MixedSpace, Space, Subset, as_count, plot_text, shown
 from ._axes import axes_or_new, height_for, shortened
 from ._runs import Groups, every_run, read_groups
 

@@ -9,8 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._native import Native
-from .._numbers import Floats, as_count, shown
+from .._shared import Floats, Native, as_count, shown
 from ._catalogue import CLUSTER_ENERGIES, FIXED_SIZE, SCALABLE, YAO
 from ._functions import CAPSULES
 

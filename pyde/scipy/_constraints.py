@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult
 
-from .._numbers import Floats, shown
+from .._shared import Floats, shown
 
 
 def _excess(constraint: Any, values: Floats) -> Floats:

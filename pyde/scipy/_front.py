@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import scipy.optimize
 
-from .._numbers import as_count, as_floats, as_real, shown
+from .._shared import as_count, as_floats, as_real, shown
 from ._constraints import Constraints
 from ._objective import Objective
 from ._polish import polish_result

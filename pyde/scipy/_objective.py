@@ -5,9 +5,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
-from .. import Native
-from .._machine import read_workers
-from .._numbers import Floats, as_floats, is_number, shown
+from .._shared import Floats, Native, as_floats, is_number, read_workers, shown
 
 _TASKS_PER_WORKER = 4
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult, minimize
 
-from .._numbers import Floats, shown
+from .._shared import Floats, shown
 from ._constraints import Constraints
 from ._objective import Objective
 from ._population import Box

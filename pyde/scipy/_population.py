@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._numbers import Floats, as_floats, as_real, shown
+from .._shared import Floats, as_floats, as_real, shown
 
 _LEAST_POPSIZE = 5
 _DESIGNS = ("latinhypercube", "sobol", "halton", "random")

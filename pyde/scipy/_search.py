@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from .. import Optimizer, Result, optimize
-from .._numbers import shown
+from .._shared import Optimizer, Result, optimize, shown
 from ._constraints import Constraints
 from ._objective import Objective
 from ._population import Box

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 import pyde
-from pyde._checkpoint_file import VERSION
+from pyde._checkpoint.file import VERSION
 
 from .objectives import rosenbrock
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import pyde
-from pyde._checkpoint_file import VERSION
+from pyde._checkpoint.file import VERSION
 
 from .make_samples import PROBLEMS, SAMPLES, cut_run, plain, stored_result
 

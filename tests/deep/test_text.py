@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pyde._text import decode, read_text
+from pyde._system.text import decode, read_text
 
 TEXT = "# Größe\nkey=1\n"
 

@@ -6,11 +6,11 @@ import os
 import pytest
 
 import pyde
-from pyde import _machine
+from pyde._system import machine
 
 from .helpers import BOX, output_of
 
-COUNTS = ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", *_machine._SCHEDULER_COUNTS)
+COUNTS = ("OMP_NUM_THREADS", "OMP_THREAD_LIMIT", *machine._SCHEDULER_COUNTS)
 
 
 @pytest.fixture
@@ -19,8 +19,8 @@ def large_node(monkeypatch):
     for name in COUNTS:
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
-    monkeypatch.setattr(_machine, "quota_cores", lambda: math.inf)
-    monkeypatch.setattr(_machine, "BOUND_CORES", 0)
+    monkeypatch.setattr(machine, "quota_cores", lambda: math.inf)
+    monkeypatch.setattr(machine, "BOUND_CORES", 0)
     return monkeypatch
 
 
@@ -44,7 +44,7 @@ def large_node(monkeypatch):
 def test_the_smallest_count_applies(large_node, environment, cores):
     for name, value in environment.items():
         large_node.setenv(name, value)
-    assert _machine.usable_cores() == cores
+    assert machine.usable_cores() == cores
 
 
 @pytest.mark.parametrize("limit", ["mask", "quota", "slurm"])
@@ -53,7 +53,7 @@ def test_a_native_run_uses_that_many_threads(large_node, probe, limit, workers):
     if limit == "mask":
         large_node.setattr(os, "sched_getaffinity", lambda _: {0, 5, 9})
     elif limit == "quota":
-        large_node.setattr(_machine, "quota_cores", lambda: 3)
+        large_node.setattr(machine, "quota_cores", lambda: 3)
     else:
         large_node.setenv("SLURM_JOB_CPUS_PER_NODE", "3(x2)")
     probe.microseconds = 10_000
@@ -62,10 +62,10 @@ def test_a_native_run_uses_that_many_threads(large_node, probe, limit, workers):
 
 
 def test_binding_threads_does_not_hide_the_other_cores():
-    source = "from pyde._machine import usable_cores; print(usable_cores())"
-    if _machine.usable_cores() < 2:
+    source = "from pyde._system.machine import usable_cores; print(usable_cores())"
+    if machine.usable_cores() < 2:
         pytest.skip("needs two cores")
-    assert int(output_of(source, environment={"OMP_PROC_BIND": "true"})) == _machine.usable_cores()
+    assert int(output_of(source, environment={"OMP_PROC_BIND": "true"})) == machine.usable_cores()
 
 
 def fake_root(folder, cgroup, files):
@@ -94,7 +94,7 @@ def old_quota(quota):
     ],
 )
 def test_a_container_s_quota(tmp_path, cgroup, files, cores):
-    assert _machine.quota_cores(fake_root(tmp_path, cgroup, files)) == cores
+    assert machine.quota_cores(fake_root(tmp_path, cgroup, files)) == cores
 
 
 @pytest.mark.parametrize(
@@ -105,4 +105,4 @@ def test_a_container_s_quota(tmp_path, cgroup, files, cores):
     ],
 )
 def test_a_job_s_memory_limit(tmp_path, cgroup, files):
-    assert _machine.memory_at_hand(fake_root(tmp_path, cgroup, files)) == 5000000
+    assert machine.memory_at_hand(fake_root(tmp_path, cgroup, files)) == 5000000

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 import pyde
-from pyde import _search
-from pyde._options import Parts
+from pyde._problem.options import Parts
+from pyde._search import search
 
 from .helpers import BOX, METHODS, cone, fingerprint, never_called
 
@@ -164,6 +164,6 @@ def test_a_point_past_the_limit_is_refused():
 def test_a_population_past_the_memory_is_refused(method, monkeypatch):
     with pytest.raises(MemoryError, match=r"GB.*popsize"):
         pyde.optimize(never_called, pyde.Permutation(10**6), method=method, popsize=10**7)
-    monkeypatch.setattr(_search, "memory_at_hand", lambda: 1e8)
+    monkeypatch.setattr(search, "memory_at_hand", lambda: 1e8)
     with pytest.raises(MemoryError):
         pyde.optimize(never_called, [(0, 1)] * 1000, method=method, popsize=10**4)

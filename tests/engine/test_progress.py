@@ -8,7 +8,7 @@ import types
 import pytest
 
 import pyde
-from pyde import _progress
+from pyde._run import progress
 
 from .helpers import BOX, cone, fingerprint, run_python
 
@@ -27,7 +27,7 @@ def log_of(monkeypatch, seconds_per_call, **options):
     """The lines of a run of 10 individuals, on a clock that only the objective moves."""
     calls, log = [], Log()
     clock = types.SimpleNamespace(monotonic=lambda: seconds_per_call * len(calls))
-    monkeypatch.setattr(_progress, "time", clock)
+    monkeypatch.setattr(progress, "time", clock)
     monkeypatch.setattr(sys, "stderr", log)
 
     def objective(x):

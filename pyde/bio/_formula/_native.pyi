@@ -1,9 +1,8 @@
 from enum import IntEnum
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-
-from .grammar import Grammar
 
 MAX_NODES: int
 
@@ -26,10 +25,21 @@ class Operation(IntEnum):
     DIVIDE = ...
     POWER = ...
 
+class _Tables(Protocol):
+    max_depth: int
+    max_nodes: int
+    first_alternative: list[int]
+    first_symbol: list[int]
+    symbols: list[tuple[Operation, float, int]]
+    numbers: list[float]
+    alternative_nodes: list[list[int]]
+    rule_nodes: list[list[int]]
+    genome_parts: tuple[int, int, int]
+
 class Problem:
     def __init__(
         self,
-        grammar: Grammar,
+        grammar: _Tables,
         predictors: NDArray[np.float64],
         target: NDArray[np.float64],
         *,

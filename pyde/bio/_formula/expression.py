@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._extras import needs_extra
+from ..._shared import needs_extra
 from ._native import Operation
 
 FUNCTIONS = {

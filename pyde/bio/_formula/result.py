@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..._figures import new_figure, plot_text, write_figure
+from ..._shared import new_figure, plot_text, write_figure
 from .._output import output_folder, write_table
 from .data import Observations, as_table
 from .expression import Expression

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import pyde
-
+from ..._shared import Integer, Native, Real, Result, optimize
 from ._native import Problem
 from .data import Observations, fixed_order
 from .expression import Expression
@@ -49,16 +48,16 @@ class Search:
         )
         rules, variables, coefficients = grammar.genome_parts
         self.bounds = [
-            *[pyde.Integer(0, grammar.codon_values - 1)] * rules,
-            *[pyde.Integer(0, len(data.names) - 1)] * variables,
-            *[pyde.Real(-1, 1)] * coefficients,
+            *[Integer(0, grammar.codon_values - 1)] * rules,
+            *[Integer(0, len(data.names) - 1)] * variables,
+            *[Real(-1, 1)] * coefficients,
         ]
 
-    def run(self, **options: Any) -> "pyde.Result":
-        objective = pyde.Native(self.problem.function_address, data=self.problem.data_address)
-        return pyde.optimize(objective, self.bounds, **options)
+    def run(self, **options: Any) -> Result:
+        objective = Native(self.problem.function_address, data=self.problem.data_address)
+        return optimize(objective, self.bounds, **options)
 
-    def best_formula(self, result: "pyde.Result") -> Expression | None:
+    def best_formula(self, result: Result) -> Expression | None:
         """Fits the best few genomes' coefficients to the end, on all rows, and takes the best."""
         values, places = np.unique(result.population_values, return_index=True)
         finalists = places[np.isfinite(values)][:FINALISTS]

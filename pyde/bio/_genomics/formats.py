@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._extras import needs_extra
+from ..._shared import needs_extra
 from .._cells import tidy
 from .._tables import listing, read_lines, repeated
 from .ridge import Array

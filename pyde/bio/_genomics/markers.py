@@ -8,8 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import pyde
-
+from ..._shared import Result
 from .._output import output_folder
 from .._runs import whole_number
 from .._tables import listing
@@ -140,7 +139,7 @@ def select_markers(
         held_out = ridge.accuracy(fold_of_all >= 0, fold_of_all < 0)
         return held_out, ridge.cross_validate(fold_of_all) if cross_validate else np.nan
 
-    def report(results: list[pyde.Result]) -> MarkerSelection:
+    def report(results: list[Result]) -> MarkerSelection:
         chosen = results[0].x
         accuracy, fitted = measure(chosen, cross_validate=True)
         accuracy_all, fitted_all = measure(np.arange(len(names)), cross_validate=True)

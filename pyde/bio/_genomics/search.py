@@ -8,8 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-import pyde
-
+from ..._shared import Native, Result, Subset, optimize
 from .._options import search_options
 from .._runs import Runs, whole_number
 from ._native import Objective
@@ -46,18 +45,18 @@ class Search(Runs):
         self,
         objective: Objective,
         sizes: tuple[int, int],
-        report: Callable[[list[pyde.Result]], Report],
+        report: Callable[[list[Result]], Report],
         *,
         maximize: bool,
         output: str | os.PathLike[str] | None,
     ) -> Report:
         """Reports on the runs, best first. An exception carries the report so far as `result`."""
-        space = pyde.Subset(objective.members, size=sizes[0] if sizes[0] == sizes[1] else sizes)
-        native = pyde.Native(objective.address, data=objective.data)
-        results: list[pyde.Result] = []
+        space = Subset(objective.members, size=sizes[0] if sizes[0] == sizes[1] else sizes)
+        native = Native(objective.address, data=objective.data)
+        results: list[Result] = []
         selection = None
 
-        def ranked() -> list[pyde.Result]:
+        def ranked() -> list[Result]:
             return sorted(results, key=lambda result: result.fun, reverse=maximize)
 
         try:
@@ -65,7 +64,7 @@ class Search(Runs):
             with threadpool_limits(1, user_api="blas"):
                 for index in range(self.count):
                     options = self.shared | self.options(index)
-                    result = pyde.optimize(native, space, maximize=maximize, **options)
+                    result = optimize(native, space, maximize=maximize, **options)
                     if not result.success:
                         raise ValueError(f"the search found no usable subset: {result.message}")
                     results.append(result)
@@ -86,7 +85,7 @@ class Search(Runs):
         return selection
 
 
-def frequencies(results: list[pyde.Result], members: int) -> Array:
+def frequencies(results: list[Result], members: int) -> Array:
     """The share of the runs whose best subset has each member."""
     chosen = np.concatenate([result.x for result in results])
     return np.bincount(chosen, minlength=members) / len(results)

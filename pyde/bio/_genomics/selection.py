@@ -7,9 +7,7 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-import pyde
-
-from ..._figures import new_figure, write_figure
+from ..._shared import Result, new_figure, write_figure
 from .._output import output_folder, write_table
 from .panel import InputReport
 from .ridge import Array
@@ -22,7 +20,7 @@ class Selection:
     accuracy_random: Array
     frequency: pd.Series
     summary: pd.DataFrame
-    runs: list[pyde.Result]
+    runs: list[Result]
     seed: int
     input: InputReport
 

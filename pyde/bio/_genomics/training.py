@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import pyde
-
+from ..._shared import Result
 from .._output import output_folder
 from .._runs import whole_number
 from .._tables import listing
@@ -221,7 +220,7 @@ def select_training_set(
         names = panel.genotypes.markers.at(found["markers"])
         return pd.Series(found["effects"], names, dtype=float, name="effect")
 
-    def report(results: list[pyde.Result]) -> TrainingSelection:
+    def report(results: list[Result]) -> TrainingSelection:
         chosen, value = results[0].x, results[0].fun
         subsets = search.random_subsets(len(pool), len(chosen), random_sets)
         accuracy, accuracy_all, *random = design.realised([chosen, everyone, *subsets]).tolist()

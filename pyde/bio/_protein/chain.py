@@ -10,7 +10,7 @@ import gemmi
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._files import replacing
+from ..._shared import replacing
 from .._tables import listing, read_lines
 
 ATOMS = ("N", "CA", "C", "O", "CB")

@@ -10,8 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-import pyde
-
+from ..._shared import Native
 from .._tables import listing
 from ._native import Model
 from .chain import CB
@@ -69,7 +68,7 @@ class Energy:
 
     def objective(self, model: Model) -> Any:
         if (own := self.own) is None:
-            return pyde.Native(model.function_address, data=model.data_address)
+            return Native(model.function_address, data=model.data_address)
         return lambda x: model.terms(x).sum() + self._own_energy(own, x)
 
     def _own_energy(self, own: OwnEnergy, dihedrals: Array) -> float:

@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-import pyde
-
-from ..._machine import read_workers, usable_cores
+from ..._shared import Result, optimize, read_workers, usable_cores
 from .._options import search_options
 from .._output import output_folder
 from .._runs import Runs, whole_number
@@ -84,14 +82,14 @@ def fold_protein(
     if output is not None:
         output_folder(output)
 
-    searches: list[pyde.Result] = []
+    searches: list[Result] = []
     polished = 0
 
     def search(model: Any, starts: Array, evals: int | None) -> Array:
         settings = options | runs.options(len(searches))
         settings.update(max_evals=evals, polish=False)
         bounds = [PHI_RANGE, PSI_RANGE] * len(letters)
-        found = pyde.optimize(scoring.objective(model), bounds, x0=starts, **settings)
+        found = optimize(scoring.objective(model), bounds, x0=starts, **settings)
         if not found.success:
             raise ValueError(f"the search found no conformation: {found.message}")
         searches.append(found)

@@ -6,9 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import pyde
-
-from ..._figures import new_figure, write_figure
+from ..._shared import Result, new_figure, write_figure
 from .._output import output_folder, write_table
 from .chain import CA, CB, Chain, write_pdb
 from .compare import Reference
@@ -50,7 +48,7 @@ class FoldResult:
         terms: dict[str, float],
         restraints: Restraints,
         reference: Reference | None,
-        search: "pyde.Result",
+        search: Result,
         nfev: int,
     ) -> None:
         self.sequence, self.dihedrals = sequence, signed(dihedrals)

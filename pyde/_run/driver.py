@@ -5,16 +5,17 @@ from contextlib import ExitStack, suppress
 from time import monotonic
 from typing import TYPE_CHECKING, Any
 
-from ._core import insist_on_termination
-from ._evaluators import Evaluator, NativeEvaluator
-from ._managed import ManagedObjective
-from ._numbers import shown
-from ._result import Result
-from ._search import Problem, Search
-from ._shared_state import raising_on_sigterm
+from .._core import insist_on_termination
+from .._evaluate.evaluators import Evaluator, NativeEvaluator
+from .._evaluate.managed import ManagedObjective
+from .._numbers import shown
+from .._problem.problem import Problem
+from .._search.result import Result
+from .._search.search import Search
+from .._system.shared_state import raising_on_sigterm
 
 if TYPE_CHECKING:
-    from ._checkpoint_keeper import Keeper
+    from .._checkpoint.keeper import Keeper
 
 _SLICE_SECONDS = 0.1  # a native run comes back to Python this often
 
@@ -54,7 +55,7 @@ class Driver:
         self._evaluator.open(run, cleanup)
         progress = None
         if self._progress:
-            from ._progress import Progress
+            from .progress import Progress
 
             progress = Progress(run)
             cleanup.callback(progress.close)

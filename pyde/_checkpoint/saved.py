@@ -1,4 +1,4 @@
-"""Saving a search, and going on from a saved one."""
+"""A checkpoint that has been read, and going on from it."""
 
 import json
 import os
@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ._checkpoint_file import read_file
-from ._description import OpaqueObjectError, describe, rebuild_space
-from ._numbers import shown
-from ._options import BUDGETS, read_options
-from ._search import Problem, Search
-from ._space import Space
+from .._numbers import shown
+from .._problem.options import BUDGETS, read_options
+from .._problem.problem import Problem
+from .._problem.space import Space
+from .._search.search import Search
+from .description import OpaqueObjectError, describe, rebuild_space
+from .file import read_file
 
 _REQUIRED = ("form", "names", "variables", "options", "x0", "constraints")
 

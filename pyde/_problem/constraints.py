@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from . import _r
-from ._core import NativeCalls, Run, insist_on_termination
-from ._native import Native, as_native
-from ._numbers import Floats, as_floats, shown
-from ._space import Space, VectorSpace
+from .._core import NativeCalls, Run, insist_on_termination
+from .._numbers import Floats, as_floats, shown
+from .._system import r
+from .native import Native, as_native
+from .space import Space, VectorSpace
 
 EQUALITY_TOLERANCE = 1e-6  # relative, and absolute below 1; no float meets an equality exactly
 
@@ -73,7 +73,7 @@ def _natively(native: Native) -> Constraint:
 
 
 def _checked(function: Callable[..., Any], name: str, space: Space) -> Constraint:
-    function = _r.adapt(function)
+    function = r.adapt(function)
 
     def constraint(point: Floats) -> Floats | float:
         returned = function(space.present(point))

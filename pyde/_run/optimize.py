@@ -4,13 +4,13 @@ from collections.abc import Callable
 from os import PathLike
 from typing import Any, Unpack
 
-from ._driver import Driver
-from ._evaluators import choose_evaluator
-from ._machine import read_workers
-from ._numbers import as_flag, as_real, shown
-from ._options import Parts, refuse_unknown
-from ._result import Result
-from ._search import read_problem
+from .._evaluate.choice import choose_evaluator
+from .._numbers import as_flag, as_real, shown
+from .._problem.options import Parts, refuse_unknown
+from .._problem.problem import read_problem
+from .._search.result import Result
+from .._system.machine import read_workers
+from .driver import Driver
 
 
 def optimize(
@@ -82,7 +82,7 @@ def optimize(
     if executor is None:
         evaluator = choose_evaluator(*how)
     else:
-        from ._executors import ExecutorEvaluator
+        from .._executors import ExecutorEvaluator
 
         evaluator = ExecutorEvaluator(*how, executor)
     if callback is not None and not callable(callback):
@@ -91,8 +91,8 @@ def optimize(
         raise ValueError(f"checkpoint_every={checkpoint_every} must be at least 0 seconds")
     keeper = None
     if checkpoint is not None:
-        from ._checkpoint import as_path
-        from ._checkpoint_keeper import Keeper
+        from .._checkpoint.keeper import Keeper
+        from .._checkpoint.saved import as_path
 
         keeper = Keeper(as_path("checkpoint", checkpoint), float(checkpoint_every), func, args)
     driver = Driver(func, evaluator, callback, as_flag("progress", progress), keeper)

@@ -7,8 +7,8 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from ._core import BOUND_CORES, MAX_THREADS
-from ._numbers import as_count, is_number, shown
+from .._core import BOUND_CORES, MAX_THREADS
+from .._numbers import as_count, is_number, shown
 
 _SCHEDULER_COUNTS = (
     "SLURM_CPUS_PER_TASK",

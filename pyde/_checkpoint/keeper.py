@@ -9,11 +9,12 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from ._checkpoint import Checkpoint
-from ._checkpoint_file import remove_drafts, write_file
-from ._description import describe, describe_objective
-from ._search import Problem, Search
-from ._shared_state import on_main_thread, sigterm
+from .._problem.problem import Problem
+from .._search.search import Search
+from .._system.shared_state import on_main_thread, sigterm
+from .description import describe, describe_objective
+from .file import remove_drafts, write_file
+from .saved import Checkpoint
 
 # The timer leaves a save that is due to the end of the generation for this long.
 _TIMER_SLACK_SECONDS = 1.0

@@ -10,7 +10,7 @@ from typing import Any
 
 from tqdm import TqdmWarning, tqdm
 
-from ._core import Run
+from .._core import Run
 
 _BAR_SECONDS = 0.1
 _FIRST_LINE_SECONDS = 5.0

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from ._numbers import Floats, as_floats, is_number, shown
-from ._space import Kind, MixedSpace, Space, VectorSpace, variable_table
-from ._variables import Integer, Real, Variable
+from .._numbers import Floats, as_floats, is_number, shown
+from .space import Kind, MixedSpace, Space, VectorSpace, variable_table
+from .variables import Integer, Real, Variable
 
 _FORMS = (
     "(low, high) pairs, an (n, 2) array, scipy.optimize.Bounds, a variable such as "

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ._core import MAX_DIMENSION, MAX_ITEMS
-from ._numbers import as_count, as_flag, is_number, shown
+from .._core import MAX_DIMENSION, MAX_ITEMS
+from .._numbers import as_count, as_flag, is_number, shown
 
 
 def _settle(variable: object, **fields: object) -> None:

@@ -3,8 +3,8 @@
 import os
 from typing import Any
 
-from ._extras import needs_extra
-from ._files import replacing
+from .extras import needs_extra
+from .files import replacing
 
 
 def new_figure(width: float, height: float) -> Any:

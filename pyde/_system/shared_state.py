@@ -10,8 +10,8 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
-from ._core import note_swallowed, note_termination
-from ._machine import usable_cores
+from .._core import note_swallowed, note_termination
+from .machine import usable_cores
 
 
 class _Hold:

@@ -8,12 +8,12 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from typing import Any, NoReturn
 
-from ._constraints import Constraints
-from ._core import Pacer, Run
-from ._evaluators import PythonEvaluator
-from ._managed import ManagedObjective
-from ._shared_state import cap_pools, capped_blas, thread_pools
-from ._space import Space
+from .._core import Pacer, Run
+from .._problem.constraints import Constraints
+from .._problem.space import Space
+from .._system.shared_state import cap_pools, capped_blas, thread_pools
+from .evaluators import PythonEvaluator
+from .managed import ManagedObjective
 
 _WAKE_SECONDS = 0.2  # an endless wait would be deaf to Ctrl-C on Windows
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._core import Run
-from ._numbers import Floats
-from ._space import Space
+from .._core import Run
+from .._numbers import Floats
+from .._problem.space import Space
 
 # In the order of pyde_history_row.
 _COLUMNS = (

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from ._core import MAX_PENALTIES, NativeCalls
-from ._numbers import as_count, as_floats, is_number, shown
-from ._shared_state import catching_swallowed_errors
+from .._core import MAX_PENALTIES, NativeCalls
+from .._numbers import as_count, as_floats, is_number, shown
+from .._system.shared_state import catching_swallowed_errors
 
 # In the order of `signature` in _process.h.
 _SIGNATURES = (

@@ -1,21 +1,18 @@
 """The ways of evaluating an objective. Each records values in the run, whose `tell` counts them."""
 
 import functools
-import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
-from . import _r
-from ._constraints import Constraints
-from ._core import NativeCalls, Run, insist_on_termination
-from ._machine import usable_cores
-from ._managed import ManagedObjective
-from ._native import WITH_STATUS, Native, as_native
-from ._numbers import read_batch, read_return, shown
-from ._shared_state import capped_blas, catching_swallowed_errors, on_main_thread
-from ._space import Space
+from .._core import NativeCalls, Run, insist_on_termination
+from .._numbers import read_batch, read_return
+from .._problem.constraints import Constraints
+from .._problem.native import WITH_STATUS, Native
+from .._problem.space import Space
+from .._system.machine import usable_cores
+from .._system.shared_state import capped_blas, catching_swallowed_errors, on_main_thread
 
 
 class Evaluator(ABC):
@@ -100,38 +97,3 @@ class BatchEvaluator(PythonEvaluator):
         insist_on_termination()
         source = "the vectorized objective returned"
         run.record(0, read_batch(returned, run.waiting, run.outputs, source))
-
-
-def choose_evaluator(
-    func: Any,
-    args: tuple[Any, ...],
-    space: Space,
-    constraints: Constraints,
-    vectorized: bool,
-    workers: int | None,
-) -> Evaluator:
-    if native := as_native(func):
-        if args:
-            raise ValueError(
-                "args cannot reach a native objective; use pyde.Native(func, data=...)"
-            )
-        if vectorized:
-            raise ValueError("vectorized=True is for Python objectives; this one is native")
-        return NativeEvaluator(native, constraints, workers)
-    if not callable(func):
-        raise TypeError(f"func={shown(func)} must be callable; wrap an address in pyde.Native")
-    managed = isinstance(func, ManagedObjective)
-    workers = workers or (usable_cores() if managed else 1)
-    if workers > 1 and _r.is_r_function(func):
-        notice = f"R code runs on the calling thread only, so workers={workers} has no effect"
-        warnings.warn(notice, stacklevel=3)
-        workers = 1
-    if vectorized:
-        if managed:
-            raise ValueError("vectorized=True is for Python objectives, not outside programs")
-        return BatchEvaluator(_r.adapt(func), args, space, constraints)
-    if workers == 1:
-        return PythonEvaluator(_r.adapt(func), args, space, constraints)
-    from ._threads import ThreadedEvaluator
-
-    return ThreadedEvaluator(func, args, space, constraints, workers)

@@ -7,7 +7,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from ._numbers import as_count, as_flag, as_floats, as_real, is_number, shown
+from .._numbers import as_count, as_flag, as_floats, as_real, is_number, shown
 
 
 class Parts(TypedDict, total=False):

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from . import __version__
-from ._bounds import read_bounds
-from ._search import Problem
-from ._space import Kind, MixedSpace, Space
-from ._variables import Choice, Integer, Permutation, Real, Subset, Variable
+from .._problem.bounds import read_bounds
+from .._problem.problem import Problem
+from .._problem.space import Kind, MixedSpace, Space
+from .._problem.variables import Choice, Integer, Permutation, Real, Subset, Variable
+from .._version import __version__
 
 _SAMPLED_NUMBERS = 1 << 16
 

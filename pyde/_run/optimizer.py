@@ -4,13 +4,14 @@ from dataclasses import replace
 from os import PathLike
 from typing import Any, Self, Unpack
 
-from ._bounds import read_bounds
-from ._constraints import Constraints
-from ._numbers import read_batch
-from ._options import Parts, read_options, refuse_unknown
-from ._result import Result
-from ._search import Problem, Search, read_problem
-from ._shared_state import catching_swallowed_errors
+from .._numbers import read_batch
+from .._problem.bounds import read_bounds
+from .._problem.constraints import Constraints
+from .._problem.options import Parts, read_options, refuse_unknown
+from .._problem.problem import Problem, read_problem
+from .._search.result import Result
+from .._search.search import Search
+from .._system.shared_state import catching_swallowed_errors
 
 
 class Optimizer:
@@ -113,9 +114,9 @@ class Optimizer:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Writes a checkpoint, also between `ask` and `tell`."""
-        from ._checkpoint import as_path
-        from ._checkpoint_file import write_file
-        from ._description import describe
+        from .._checkpoint.description import describe
+        from .._checkpoint.file import write_file
+        from .._checkpoint.saved import as_path
 
         description = describe(self._problem) | {"asked": self._asked}
         write_file(as_path("path", path), description, self._search.run.save())
@@ -137,7 +138,7 @@ class Optimizer:
         A file holds no code. So give `constraints` again, and `bounds` if their options or labels
         are more than numbers, strings and containers of those.
         """
-        from ._checkpoint import Checkpoint, as_path
+        from .._checkpoint.saved import Checkpoint, as_path
 
         saved = Checkpoint(as_path("path", path))
         problem = saved.problem(None if bounds is None else read_bounds(bounds))

@@ -8,8 +8,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ._numbers import Floats, as_floats, is_number, shown
-from ._variables import Choice, Integer, Permutation, Real, Subset, Variable
+from .._numbers import Floats, as_floats, is_number, shown
+from .variables import Choice, Integer, Permutation, Real, Subset, Variable
 
 
 class Kind(enum.IntEnum):

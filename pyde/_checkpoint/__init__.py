@@ -1,0 +1,1 @@
+"""The file of a saved search: writing it, and going on from it."""

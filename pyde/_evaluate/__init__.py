@@ -1,0 +1,1 @@
+"""The ways of evaluating an objective in this process."""

@@ -1,0 +1,22 @@
+"""A pickle names the module of each class, so those names stay when the code moves."""
+
+import sys
+
+from ._problem import native, space, variables
+from ._search import result
+
+_HOMES = {
+    "pyde._native": native,
+    "pyde._result": result,
+    "pyde._space": space,
+    "pyde._variables": variables,
+}
+
+
+def keep_pickled_names() -> None:
+    """Old pickles load, and new ones use the same names. Unpickling imports `pyde` first."""
+    for name, module in _HOMES.items():
+        sys.modules[name] = module
+        for thing in vars(module).values():
+            if isinstance(thing, type) and thing.__module__ == module.__name__:
+                thing.__module__ = name

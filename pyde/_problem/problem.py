@@ -1,0 +1,29 @@
+"""The checked arguments of a run, in one piece."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .._numbers import Floats
+from .bounds import read_bounds
+from .constraints import Constraints
+from .options import NAMED, read_options
+from .space import Space
+
+
+@dataclass
+class Problem:
+    """All that decides a run's course, apart from the objective's values."""
+
+    space: Space
+    options: dict[str, Any]
+    starts: Floats | None
+    constraint_count: int
+
+
+def read_problem(arguments: dict[str, Any]) -> tuple[Problem, Constraints]:
+    """From the arguments that `optimize` and `Optimizer` share, by name."""
+    options = read_options({name: arguments[name] for name in NAMED} | arguments["parts"])
+    space = read_bounds(arguments["bounds"], arguments["integrality"])
+    starts = None if arguments["x0"] is None else space.flatten_starts(arguments["x0"])
+    limits = Constraints(arguments["constraints"], space)
+    return Problem(space, options, starts, len(limits)), limits

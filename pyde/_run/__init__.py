@@ -1,0 +1,1 @@
+"""`optimize` and `Optimizer`: running a search to its end without losing work."""

@@ -1,0 +1,1 @@
+"""A run of the C core, and its result."""

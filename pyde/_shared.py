@@ -1,0 +1,55 @@
+"""All that the front doors may take from the rest of pyde.
+
+They take the public names from here too, since `pyde` itself imports the front doors.
+"""
+
+from ._checkpoint.file import MAGIC
+from ._checkpoint.saved import Checkpoint
+from ._command import Command
+from ._numbers import Floats, as_count, as_floats, as_real, is_number, new_seed, shown
+from ._problem.native import Native
+from ._problem.space import Kind, MixedSpace, Space
+from ._problem.variables import Choice, Integer, Real, Subset
+from ._run.optimize import optimize
+from ._run.optimizer import Optimizer
+from ._search.result import Result
+from ._system.extras import needs_extra
+from ._system.figures import new_figure, plot_text, write_figure
+from ._system.files import replacing
+from ._system.machine import read_workers, usable_cores
+from ._system.text import decode, read_text
+from ._version import __version__
+
+__all__ = [
+    "MAGIC",
+    "Checkpoint",
+    "Choice",
+    "Command",
+    "Floats",
+    "Integer",
+    "Kind",
+    "MixedSpace",
+    "Native",
+    "Optimizer",
+    "Real",
+    "Result",
+    "Space",
+    "Subset",
+    "__version__",
+    "as_count",
+    "as_floats",
+    "as_real",
+    "decode",
+    "is_number",
+    "needs_extra",
+    "new_figure",
+    "new_seed",
+    "optimize",
+    "plot_text",
+    "read_text",
+    "read_workers",
+    "replacing",
+    "shown",
+    "usable_cores",
+    "write_figure",
+]

@@ -1,0 +1,1 @@
+"""The machine, the process, files, optional libraries and R."""
