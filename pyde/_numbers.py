@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 
 LARGEST_COUNT = 2**63 - 1
+LARGEST_SEED = 2**64 - 1
 
 
 def new_seed() -> int:

@@ -6,7 +6,7 @@ They take the public names from here too, since `pyde` itself imports the front 
 from ._checkpoint.file import MAGIC
 from ._checkpoint.saved import Checkpoint
 from ._command import Command
-from ._numbers import Floats, as_count, as_floats, as_real, is_number, new_seed, shown
+from ._numbers import LARGEST_SEED, Floats, as_count, as_floats, as_real, is_number, new_seed, shown
 from ._problem.native import Native
 from ._problem.space import Kind, MixedSpace, Space
 from ._problem.variables import Choice, Integer, Real, Subset
@@ -21,6 +21,7 @@ from ._system.text import decode, read_text
 from ._version import __version__
 
 __all__ = [
+    "LARGEST_SEED",
     "MAGIC",
     "Checkpoint",
     "Choice",

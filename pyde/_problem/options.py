@@ -7,7 +7,7 @@ from typing import Any, TypedDict
 
 import numpy as np
 
-from .._numbers import as_count, as_flag, as_floats, as_real, is_number, shown
+from .._numbers import LARGEST_SEED, as_count, as_flag, as_floats, as_real, is_number, shown
 
 
 class Parts(TypedDict, total=False):
@@ -60,7 +60,7 @@ def _as_seed(name: str, value: Any) -> int:
         return int(value.integers(2**31))
     if hasattr(value, "random_sample"):  # NumPy's RandomState
         return int(value.randint(2**31 - 1))
-    return as_count(name, value, 0, 2**64 - 1)
+    return as_count(name, value, 0, LARGEST_SEED)
 
 
 def _as_weight(name: str, value: Any) -> float | list[float]:

@@ -3,21 +3,12 @@
 import hashlib
 import json
 import os
-from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .._shared import new_seed, replacing
-
-
-def whole_number(value: Any, argument: str, least: int, most: int | None = None) -> int:
-    usable = isinstance(value, Real) and not isinstance(value, bool) and float(value) % 1 == 0
-    if not usable or value < least or (most is not None and value > most):
-        allowed = f"of at least {least}" if most is None else f"from {least} to {most}"
-        raise ValueError(f"{argument} must be a whole number {allowed}, not {value!r}")
-    return int(value)
+from .._shared import LARGEST_SEED, as_count, new_seed, replacing
 
 
 class Runs:
@@ -33,7 +24,7 @@ class Runs:
         self._saved = self._read_record()
         if seed is None:
             seed = self._saved["seed"] if self._saved else new_seed()
-        self.seed = whole_number(seed, "seed", 0)
+        self.seed = as_count("seed", seed, 0, LARGEST_SEED)
 
     def generator(self, purpose: str) -> np.random.Generator:
         """A random stream of its own for each purpose."""

@@ -126,13 +126,13 @@ def test_a_selection_that_cannot_be_saved_is_not_lost(simulated, tmp_path):
 @pytest.mark.parametrize(
     ("select", "options", "message"),
     [
-        (select_markers, {"size": 101}, "size must be a whole number from 1 to 100, not 101"),
-        (select_markers, {"size": (9, 5)}, "from 9 to 100, not 5"),
+        (select_markers, {"size": 101}, "size=101 must be at most 100"),
+        (select_markers, {"size": (9, 5)}, "size=5 must be at least 9"),
         (select_markers, {"holdout": 0}, "holdout must be a share"),
         (select_markers, {"holdout": 0.99}, "too few lines to search on"),
-        (select_markers, {"runs": 0}, "runs must be"),
+        (select_markers, {"runs": 0}, "runs=0 must be at least 1"),
         (select_markers, {"method": "fast"}, "method"),
-        (select_training_set, {"size": 160}, "from 3 to 159"),
+        (select_training_set, {"size": 160}, "size=160 must be at most 159"),
         (select_training_set, {"size": 9, "criterion": "cd"}, "criterion must be one of"),
         (select_training_set, {"size": 9, "heritability": 1}, "heritability must be"),
         (select_training_set, {"size": 9, "loci": 5}, "loci must be"),

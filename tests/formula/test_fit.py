@@ -126,7 +126,7 @@ def test_missing_rows_are_counted_and_a_series_is_matched_by_index(enzyme):
         ({"folds": 1}, "folds must be 0, or from 2"),
         ({"folds": 2.5}, "folds must be 0, or from 2"),
         ({"folds": ["all"] * 60}, "largest fold"),
-        ({"max_nodes": 101}, "max_nodes must be"),
+        ({"max_nodes": 101}, "max_nodes=101 must be at most 100"),
         ({"max_nodes": 3}, "no formula within"),
         ({"grammar": "<f> ::= log(noise - 5)"}, "is finite over the whole range"),
     ],

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._shared import as_count
 from .._options import search_options
 from .._output import output_folder
-from .._runs import Runs, whole_number
+from .._runs import Runs
 from .._tables import read_lines
 from ._native import MAX_NODES
 from .data import read_observations
@@ -78,8 +79,8 @@ def fit_formula(
     rules = Grammar(
         text,
         observations.names,
-        max_depth=whole_number(max_depth, "max_depth", 1),
-        max_nodes=whole_number(max_nodes, "max_nodes", 1, MAX_NODES),
+        max_depth=as_count("max_depth", max_depth, 1),
+        max_nodes=as_count("max_nodes", max_nodes, 1, MAX_NODES),
         source=source,
     )
     labels = observations.folds

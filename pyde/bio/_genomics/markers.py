@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._shared import Result
+from ..._shared import Result, as_count
 from .._output import output_folder
-from .._runs import whole_number
 from .._tables import listing
 from .objectives import marker_accuracy
 from .panel import LEAST_LINES, Panel, assign_folds, read_panel
@@ -118,7 +117,7 @@ def select_markers(
     """
     options |= {"method": method, "max_evals": max_evals, "progress": progress}
     search = Search(runs, seed, checkpoint, options)
-    random_sets = whole_number(random_sets, "random_sets", 1)
+    random_sets = as_count("random_sets", random_sets, 1)
     panel = read_panel(genotypes, phenotype, trait)
     dosages, names = panel.genotypes.dosages, panel.genotypes.markers
     sizes = size_range(max(1, round(len(names) / 4)) if size is None else size, 1, len(names))

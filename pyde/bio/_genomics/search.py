@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ..._shared import Native, Result, Subset, optimize
+from ..._shared import Native, Result, Subset, as_count, optimize
 from .._options import search_options
-from .._runs import Runs, whole_number
+from .._runs import Runs
 from ._native import Objective
 from .ridge import Array
 from .selection import Selection
@@ -25,8 +25,8 @@ def size_range(size: Any, least: int, most: int) -> tuple[int, int]:
         size = (size, size)
     if np.shape(size) != (2,):
         raise ValueError(f"size must be a number or a pair (least, most), not {size!r}")
-    low = whole_number(size[0], "size", least, most)
-    return low, whole_number(size[1], "size", low, most)
+    low = as_count("size", size[0], least, most)
+    return low, as_count("size", size[1], low, most)
 
 
 class Search(Runs):
@@ -35,7 +35,7 @@ class Search(Runs):
     def __init__(self, runs: int, seed: int | None, checkpoint: Any, options: Mapping[str, Any]):
         super().__init__(seed, checkpoint)
         self.shared = search_options(options, DEFAULT_MAX_EVALS)
-        self.count = whole_number(runs, "runs", 1)
+        self.count = as_count("runs", runs, 1)
 
     def random_subsets(self, members: int, size: int, count: int) -> list[Array]:
         generator = self.generator("random subsets")

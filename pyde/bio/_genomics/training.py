@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..._shared import Result
+from ..._shared import Result, as_count
 from .._output import output_folder
-from .._runs import whole_number
 from .._tables import listing
 from . import objectives
 from ._native import EthAcc, Objective
@@ -65,7 +64,7 @@ class _Design:
     def objective(self, heritability: float, max_loci: int) -> Objective:
         if not (isinstance(heritability, Real) and 0 < heritability < 1):
             raise ValueError(f"heritability must be between 0 and 1, not {heritability!r}")
-        max_loci = whole_number(max_loci, "max_loci", 1)
+        max_loci = as_count("max_loci", max_loci, 1)
         dosages = self.panel.genotypes.dosages
         if self.criterion == "ethacc" and self.test is not None:
             phenotype = self.panel.phenotype
@@ -186,7 +185,7 @@ def select_training_set(
     """
     options |= {"method": method, "max_evals": max_evals, "progress": progress}
     search = Search(runs, seed, checkpoint, options)
-    random_sets = whole_number(random_sets, "random_sets", 1)
+    random_sets = as_count("random_sets", random_sets, 1)
     if loci not in ("once", "each"):
         raise ValueError(f"loci must be 'once' or 'each', not {loci!r}")
     panel = read_panel(genotypes, phenotype, trait)

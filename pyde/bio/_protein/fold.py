@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..._shared import Result, optimize, read_workers, usable_cores
+from ..._shared import Result, as_count, optimize, read_workers, usable_cores
 from .._options import search_options
 from .._output import output_folder
-from .._runs import Runs, whole_number
+from .._runs import Runs
 from .chain import Source, read_sequence
 from .compare import Reference
 from .energy import POLISH_EVALS, Array, Energy, OwnEnergy
@@ -103,7 +103,7 @@ def fold_protein(
             result.save(output)
         return result
 
-    size = whole_number(options.get("popsize", POPSIZE), "popsize", 1)
+    size = as_count("popsize", options.get("popsize", POPSIZE), 1)
     try:
         ranked = search(scoring.search, sample(letters, size, runs.generator("x0")), search_evals)
         if polish:
@@ -138,7 +138,7 @@ def _split_budget(
     if "max_evals" not in options:
         return None, POLISH_EVALS, None
     # The report takes the energy of the result once more.
-    total = whole_number(options["max_evals"], "max_evals", 2) - own_energy
+    total = as_count("max_evals", options["max_evals"], 2) - own_energy
     descent = min(POLISH_EVALS, int(total * POLISH_SHARE)) if polish else 0
     last = (total - descent) // 3 if polish and own_energy else 0
     return total - descent - last, descent, last
