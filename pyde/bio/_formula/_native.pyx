@@ -1,4 +1,4 @@
-# csrc: bio bio/formula
+# csrc: bio/formula
 """The binding of csrc/bio/formula."""
 
 from libc.stdint cimport int32_t

@@ -1,4 +1,4 @@
-# csrc: bio bio/protein
+# csrc: bio/protein
 """The binding of csrc/bio/protein."""
 
 from libc.stdint cimport uint8_t
