@@ -28,12 +28,12 @@ from .auto_coco import MIXED, SHORT
 # The name that the core knows each by, and the columns on which it can act.
 PARTS = {
     "nothing": (None, "short mixed long wide subset tour"),
-    "evolution": ("evolution", "mixed long wide"),
-    "covariance learning": ("gaussian", "short mixed long"),
+    "evolution": ("lsrtde", "mixed long wide"),
+    "covariance learning": ("cmaes", "short mixed long"),
     "descents (`polish=False`)": (None, "short mixed long wide"),
     "moves": ("moves", "short mixed wide subset tour"),
     "annealing": ("annealing", "tour"),
-    "learned item costs": ("worth", "subset"),
+    "learned item costs": ("item_costs", "subset"),
     "refining rounds": ("refining", "short mixed long wide"),
     "hops and the sieve": ("hops", "short mixed"),
 }

@@ -1,4 +1,4 @@
-# csrc: engine operators auto kernels support
+# csrc: support kernels space operators searchers methods engine api
 """The binding of libpyde. It converts arrays and errors, and nothing more."""
 
 cimport cython
@@ -268,7 +268,7 @@ cdef class Run:
             if error.variable >= 0:
                 raise VariableError(message, error.variable)
             raise (MemoryError if status == PYDE_NO_MEMORY else ValueError)(message)
-        if "auto_without" in options and not auto_leave_out(self.run, options["auto_without"]):
+        if "auto_without" in options and not run_leave_out(self.run, options["auto_without"]):
             raise ValueError(f"auto has no part {options['auto_without']}")
         self.dimension = pyde_dimension(self.run)
         self.outputs = 1 + read.penalty_count

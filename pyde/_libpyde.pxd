@@ -97,8 +97,12 @@ cdef extern from "pyde.h" nogil:
     pyde_status pyde_restore(pyde_run *, const void *, size_t)
 
 
-cdef extern from "auto/ablation.h" nogil:
-    bint auto_leave_out(pyde_run *, const char *)
+cdef extern from * nogil:
+    """
+    #include <stdbool.h>
+    bool run_leave_out(pyde_run *, const char *); /* api/internal.h */
+    """
+    bint run_leave_out(pyde_run *, const char *)
 
 
 cdef extern from "engine/pacer.h" nogil:

@@ -130,7 +130,8 @@ def may_include(user: Name, used: Name) -> bool:
     if used[0] not in MAY_INCLUDE[user[0]]:
         return False
     if user[0] == used[0] == "searchers":
-        return used == INTERFACES["searchers"] or Path(user[1]).stem == Path(used[1]).stem
+        common = (INTERFACES["searchers"], ("searchers", "tuning.h"))
+        return used in common or Path(user[1]).stem == Path(used[1]).stem
     return user[0] != "engine" or used == INTERFACES.get(used[0], used)
 
 

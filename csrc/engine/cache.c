@@ -1,23 +1,21 @@
-#include "engine/run.h"
-#include "support/portable_math.h"
+#include "engine/cache.h"
+
 #include "support/sort.h"
 
 enum { USUAL_CAPACITY = 1 << 20 };
 
-void cache_lay_out(pyde_run *run) {
-    point_cache *cache = &run->cache;
-    store *memory = &run->memory;
+void cache_lay_out(point_cache *cache, const ticket_table *tickets, double points, store *memory) {
     const int32_t *count = &cache->kept.count;
-    int batch = run->trials.capacity;
-    cache->capacity = (int)lesser(run->space.points, USUAL_CAPACITY) + batch;
+    int batch = tickets->all.capacity;
+    cache->capacity = (int)lesser(points, USUAL_CAPACITY) + batch;
     cache->index_bits = bits_below((uint64_t)cache->capacity * 3 / 2);
-    store_keep_struct(memory, "cache", &cache->kept, sizeof cache->kept);
-    cache->entries =
-        store_keep(memory, "cache.entries", cache->capacity, sizeof(cache_entry), count);
-    cache->penalties = store_keep(memory, "cache.penalties", cache->capacity,
-                                  (size_t)run->settings.penalty_count * sizeof(double), count);
+    store_section(memory, "cache", 0, 1);
+    store_keep_struct(memory, "state", &cache->kept, sizeof cache->kept);
+    cache->entries = store_keep(memory, "entries", cache->capacity, sizeof(cache_entry), count);
+    cache->outputs =
+        store_keep(memory, "outputs", cache->capacity, tickets->all.width * sizeof(double), count);
     cache->trial_entries =
-        store_keep(memory, "cache.trial_entries", batch, sizeof(int32_t), &run->trials.size);
+        store_keep(memory, "trial_entries", batch, sizeof(int32_t), &tickets->all.size);
     cache->index = store_scratch(memory, 1 << cache->index_bits, sizeof(int32_t));
 }
 
@@ -47,21 +45,20 @@ void cache_reindex(point_cache *cache) {
         *find_slot(cache, cache->entries[e].hash) = e + 1;
 }
 
-void cache_look_up(pyde_run *run) {
-    point_cache *cache = &run->cache;
-    if (cache->kept.count + run->trials.size > cache->capacity) {
+void cache_look_up(point_cache *cache, ticket_table *tickets, const search_context *context) {
+    if (cache->kept.count + tickets->all.size > cache->capacity) {
         cache->kept.count = 0;
         memset(cache->index, 0, sizeof(int32_t) << cache->index_bits);
     }
     int known = cache->kept.count;
-    workspace *work = run->workspaces;
-    for (int i = 0; i < run->trials.size; i++) {
+    workspace *work = context->workspaces;
+    for (int i = 0; i < tickets->all.size; i++) {
         cache_entry *next = &cache->entries[cache->kept.count];
-        space_decode(&run->space, row_of(run, &run->trials, i), work, work->point);
-        hash_point(work->point, run->space.dimension, next->hash);
+        space_decode(&context->space, row_of(&tickets->all, i), work, work->point);
+        hash_point(work->point, context->space.dimension, next->hash);
         int32_t *slot = find_slot(cache, next->hash);
         if (*slot)
-            run->trial_stages[i] = TRIAL_CACHED;
+            ticket_set_stage(tickets, i, TICKET_CACHED);
         else
             *slot = ++cache->kept.count;
         cache->trial_entries[i] = *slot - 1;
@@ -70,19 +67,18 @@ void cache_look_up(pyde_run *run) {
 }
 
 /* In order, because a repeat within a batch comes after the trial that it repeats. */
-void cache_settle(pyde_run *run) {
-    point_cache *cache = &run->cache;
-    size_t penalty_count = (size_t)run->settings.penalty_count;
-    for (int i = 0; i < run->trials.size; i++) {
+void cache_settle(point_cache *cache, ticket_table *tickets) {
+    size_t width = tickets->all.width;
+    for (int i = 0; i < tickets->all.size; i++) {
         size_t e = (size_t)cache->trial_entries[i];
-        double *stored = cache->penalties + e * penalty_count;
-        double *own = penalties_of(run, &run->trials, i);
-        if (run->trial_stages[i] == TRIAL_CACHED) {
-            run->trials.scores[i] = cache->entries[e].result;
-            memcpy(own, stored, penalty_count * sizeof *own);
+        double *stored = cache->outputs + e * width;
+        double *own = outputs_of(&tickets->all, i);
+        if (tickets->stages[i] == TICKET_CACHED) {
+            tickets->all.scores[i] = cache->entries[e].result;
+            memcpy(own, stored, width * sizeof *own);
         } else {
-            cache->entries[e].result = run->trials.scores[i];
-            memcpy(stored, own, penalty_count * sizeof *own);
+            cache->entries[e].result = tickets->all.scores[i];
+            memcpy(stored, own, width * sizeof *own);
         }
     }
 }

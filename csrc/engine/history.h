@@ -8,15 +8,17 @@
 enum { HISTORY_CAPACITY = 4096 };
 
 typedef struct {
-    struct {
-        int32_t count;
-        int32_t thinnings; /* rows are 2^thinnings generations apart */
-    } kept;
+    int32_t count;
+    int32_t thinnings; /* rows are 2^thinnings generations apart */
+} history_state;
+
+typedef struct {
+    history_state kept;
     pyde_history_row *rows;
 } run_history;
 
 void history_lay_out(run_history *history, store *memory);
-void history_add(pyde_run *run);
-int history_length(const pyde_run *run);
+bool history_is_due(const run_history *history, int64_t generation);
+void history_add(run_history *history, pyde_history_row row);
 
 #endif

@@ -1,153 +1,172 @@
-/* The one loop: ask, evaluate, tell. It alone counts calls, holds the budget and ranks NaN.
+/* It alone counts calls, holds the budget and ranks NaN.
  *
- * A batch stays open until all its trials have values. So a budget, an error or a checkpoint may
+ * A batch stays open until all its tickets have answers. So a budget, an error or a checkpoint may
  * cut it anywhere, and the run still goes on exactly as an unbroken one. */
+#include "engine/loop.h"
+
 #include <float.h>
 
-#include "engine/run.h"
-#include "operators/quasi_newton.h"
-#include "support/platform.h"
-#include "support/portable_math.h"
-
-double run_seconds(const pyde_run *run) {
-    return run->tally.seconds + (run->stop ? 0 : clock_seconds() - run->clock_start);
+static void open_batch(pyde_run *run, int owner) {
+    run->context.tally.batches += !run->kept.in_turns;
+    run_refresh(run);
+    cohort trials = tickets_make_room(&run->tickets, run->context.capacity);
+    run->method->kind->propose(run->method, owner, &trials);
+    tickets_issue(&run->tickets, owner, trials.size);
 }
 
-void run_rekey(pyde_run *run) {
-    uint64_t seed_key = mix64(run->settings.seed + GOLDEN_RATIO_64);
-    run->batch_key = mix64(seed_key + (uint64_t)run->tally.batches * GOLDEN_RATIO_64);
+static void close_batch(pyde_run *run, int owner) {
+    search_method *m = run->method;
+    batch_role role = m->kind->role(m, owner);
+    run->context.tally.generations += role == ENDS_GENERATION && run->kept.has_absorbed;
+    run->kept.has_absorbed = true;
+    run->kept.in_turns = role == ENDS_TURN;
+    run_refresh(run);
+    cohort answers = tickets_collect(&run->tickets, owner, run->gathered);
+    if (!m->kind->absorb(m, owner, &answers))
+        tickets_disown(&run->tickets, owner, false);
+    if (role != ENDS_GENERATION)
+        return;
+    if (history_is_due(&run->history, run->context.tally.generations))
+        history_add(&run->history, present_history_row(run));
+    rule_observe(run);
 }
 
-static void open_batch(pyde_run *run) {
-    if (run->tally.polishing)
-        quasi_newton_propose(run);
-    else
-        run->method->propose(run);
-    memset(run->trial_stages, TRIAL_WAITING, (size_t)run->trials.size);
-    if (run->settings.cache)
-        cache_look_up(run);
+void write_constraint(pyde_run *run, int slot, int index, double g) {
+    const cohort *all = &run->tickets.all;
+    int room = run->settings.constraint_count;
+    if (index < room)
+        outputs_of(all, slot)[all->width - (size_t)(room - index)] = g;
+    if (!(g <= 0))
+        all->scores[slot].violation = lesser(all->scores[slot].violation + g, DBL_MAX);
 }
 
-static void close_batch(pyde_run *run) {
-    run_tally *tally = &run->tally;
-    bool is_generation = !tally->polishing;
-    if (run->settings.cache)
-        cache_settle(run);
-    if (is_generation) {
-        tally->generations += tally->batches > 0;
-        run->method->absorb(run);
-        history_add(run);
-        rule_observe(run);
-    } else if (!quasi_newton_absorb(run)) {
-        tally->polishing = false;
-        tally->polished_at = tally->batches + 1;
-    }
-    tally->batches++;
-    run->trials.size = 0;
-    run_rekey(run);
+/* Among equals the first ticket is kept, in whatever order they were answered. */
+static void consider_best(pyde_run *run, int slot) {
+    search_tally *tally = &run->context.tally;
+    const cohort *all = &run->tickets.all;
+    score found = all->scores[slot];
+    bool comes_first = run->tickets.ids[slot] < run->kept.best_id && !is_better(tally->best, found);
+    if (tally->evaluations > 0 && !is_better(found, tally->best) && !comes_first)
+        return;
+    tally->best = found;
+    run->kept.best_id = run->tickets.ids[slot];
+    copy_row(&run->context.space, run->context.best_row, row_of(all, slot));
+    memcpy(run->best_outputs, outputs_of(all, slot), all->width * sizeof(double));
 }
 
-/* Whether the open batch is handed out one trial at a time. */
-static bool goes_in_turns(const pyde_run *run) {
-    return run->settings.immediate && run->trials.size > 0 && run->tally.batches > 0 &&
-           !run->tally.polishing;
+/* ---- One ticket at a time ---- */
+
+int hand_out(pyde_run *run) {
+    ticket_table *tickets = &run->tickets;
+    if (run->stop || tickets->out >= run->settings.workers ||
+        run->context.tally.evaluations + tickets->out >= run->settings.max_evals)
+        return -1;
+    int owner = run->method->kind->choose(run->method);
+    if (owner == NO_OWNER)
+        return -1;
+    if (tickets->counts[owner].waiting == 0)
+        open_batch(run, owner);
+    int slot = ticket_first(tickets, owner, TICKET_WAITING);
+    ticket_set_stage(tickets, slot, TICKET_OUT);
+    tickets->all.scores[slot].violation = 0;
+    return slot;
 }
+
+void take_answer(pyde_run *run, int slot) {
+    ticket_table *tickets = &run->tickets;
+    int owner = tickets->owners[slot];
+    consider_best(run, slot);
+    run->context.tally.evaluations++;
+    run->context.tally.failures += has_failed(tickets->all.scores[slot]);
+    ticket_set_stage(tickets, slot, owner == NO_OWNER ? TICKET_CLOSED : TICKET_TOLD);
+    bool closes =
+        owner != NO_OWNER && tickets->counts[owner].waiting + tickets->counts[owner].out == 0;
+    if (closes)
+        close_batch(run, owner);
+    review_stop(run, closes);
+}
+
+/* ---- A whole batch at a time ---- */
 
 int pyde_ask(pyde_run *run) {
+    ticket_table *tickets = &run->tickets;
     run->waiting_count = 0;
     if (run->stop)
         return 0;
-    if (run->trials.size == 0)
-        open_batch(run);
-    int64_t budget = run->settings.max_evals - run->tally.evaluations;
-    int begin = 0, end = run->trials.size, count = 0;
-    if (goes_in_turns(run)) {
-        begin = composed_take_turn(run);
-        end = begin + 1;
+    if (tickets->all.size == 0) {
+        open_batch(run, run->method->kind->choose(run->method));
+        if (run->settings.cache)
+            cache_look_up(&run->cache, tickets, &run->context);
     }
+    int64_t budget = run->settings.max_evals - run->context.tally.evaluations;
+    int count = 0;
     int32_t *restrict waiting = run->waiting;
-    uint8_t *restrict stages = run->trial_stages;
-    score *restrict scores = run->trials.scores;
-    for (int i = begin; i < end && count < budget; i++)
-        if (stages[i] <= TRIAL_RECORDED) {
-            stages[i] = TRIAL_WAITING;
-            scores[i].violation = 0;
-            waiting[count++] = i;
+    uint8_t *restrict stages = tickets->stages;
+    score *restrict scores = tickets->all.scores;
+    for (int slot = 0, size = tickets->all.size; slot < size && count < budget; slot++)
+        if (stages[slot] <= TICKET_RECORDED) {
+            stages[slot] = TICKET_WAITING;
+            scores[slot].violation = 0;
+            waiting[count++] = slot;
         }
+    run->constrained_slot = -1;
     return run->waiting_count = count;
 }
 
 void pyde_point(pyde_run *run, int k, double *x) {
-    space_decode(&run->space, row_of(run, &run->trials, run->waiting[k]), run->workspaces, x);
+    space_decode(&run->context.space, row_of(&run->tickets.all, run->waiting[k]),
+                 run->context.workspaces, x);
 }
 
 void pyde_constrain(pyde_run *run, int k, double g) {
-    double *violation = &run->trials.scores[run->waiting[k]].violation;
-    if (!(g <= 0))
-        *violation = lesser(*violation + g, DBL_MAX);
+    int slot = run->waiting[k];
+    run->next_constraint *= slot == run->constrained_slot;
+    write_constraint(run, run->constrained_slot = slot, run->next_constraint++, g);
 }
 
 void pyde_record(pyde_run *run, int k, const double *value) {
-    record_trial(run, run->waiting[k], value);
+    write_answer(run, run->waiting[k], value);
+    run->tickets.stages[run->waiting[k]] = TICKET_RECORDED;
 }
 
-/* Among equals the first trial of a batch is kept, in whatever order they were told. */
-static void consider_best(pyde_run *run, int i) {
-    run_tally *tally = &run->tally;
-    score found = run->trials.scores[i];
-    bool comes_first = tally->best_batch == tally->batches && i < tally->best_trial &&
-                       !is_better(tally->best, found);
-    if (tally->evaluations > 0 && !is_better(found, tally->best) && !comes_first)
-        return;
-    tally->best = found;
-    tally->best_batch = tally->batches;
-    tally->best_trial = i;
-    copy_row(run, run->best_row, row_of(run, &run->trials, i));
-    for (int p = 0; p < run->settings.penalty_count; p++)
-        run->best_penalties[p] = penalties_of(run, &run->trials, i)[p];
-}
-
-static void take_recorded(pyde_run *run) {
-    uint8_t *restrict stages = run->trial_stages;
-    const score *scores = run->trials.scores;
+/* Returns how many there were. */
+static int take_recorded(pyde_run *run) {
+    uint8_t *restrict stages = run->tickets.stages;
+    const score *scores = run->tickets.all.scores;
     int told = 0, failed = 0, leader = -1;
     score best = FAILED_SCORE;
-    bool just_one = run->waiting_count == 1 && goes_in_turns(run);
-    int begin = just_one ? run->waiting[0] : 0, end = just_one ? begin + 1 : run->trials.size;
-    for (int i = begin; i < end; i++) {
-        if (stages[i] != TRIAL_RECORDED)
+    for (int slot = 0, size = run->tickets.all.size; slot < size; slot++) {
+        if (stages[slot] != TICKET_RECORDED)
             continue;
-        stages[i] = TRIAL_TOLD;
+        stages[slot] = TICKET_TOLD;
         told++;
-        failed += has_failed(scores[i]);
-        if (leader < 0 || is_better(scores[i], best))
-            best = scores[leader = i];
+        failed += has_failed(scores[slot]);
+        if (leader < 0 || is_better(scores[slot], best))
+            best = scores[leader = slot];
     }
     if (leader >= 0)
         consider_best(run, leader);
-    run->tally.evaluations += told;
-    run->tally.failures += failed;
+    run->context.tally.evaluations += told;
+    run->context.tally.failures += failed;
+    return told;
 }
 
 void pyde_tell(pyde_run *run) {
-    if (run->stop || run->trials.size == 0)
+    ticket_table *tickets = &run->tickets;
+    if (run->stop || tickets->all.size == 0)
         return;
-    take_recorded(run);
+    int told = take_recorded(run), owner = tickets->owners[0];
     run->waiting_count = 0;
-    if (run->trial_stages[run->trials.size - 1] != TRIAL_WAITING &&
-        !memchr(run->trial_stages, TRIAL_WAITING, (size_t)run->trials.size))
-        close_batch(run);
-    review_stop(run);
-}
-
-pyde_status pyde_solve(pyde_run *run, const pyde_objective *objective, double seconds) {
-    double end = clock_seconds() + seconds;
-    while (!run->stop) {
-        pyde_ask(run);
-        pyde_status status = pyde_evaluate(run, objective);
-        pyde_tell(run);
-        if (status != PYDE_OK || !(goes_in_turns(run) || clock_seconds() < end))
-            return status;
+    if (owner != NO_OWNER) {
+        tickets->counts[owner].waiting -= told;
+        tickets->counts[owner].answered += told;
     }
-    return PYDE_OK;
+    bool closes = ticket_first(tickets, owner, TICKET_WAITING) < 0;
+    if (closes && run->settings.cache)
+        cache_settle(&run->cache, tickets);
+    if (closes && owner != NO_OWNER)
+        close_batch(run, owner);
+    else if (closes)
+        tickets->all.size = 0;
+    review_stop(run, closes);
 }

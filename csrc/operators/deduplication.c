@@ -29,39 +29,37 @@ void deduplicate(const int32_t *trial, const int32_t *donor, int length, int ite
     }
 }
 
-void deduplication_lay_out(pyde_run *run) {
-    int capacity = run->trials.capacity;
-    run->rounded_subsets =
-        store_scratch(&run->memory, capacity, (size_t)run->space.subset_genes * sizeof(int32_t));
-    run->dedup_donors = store_scratch(&run->memory, capacity, sizeof(int32_t));
+static int32_t *rounded_of(const search_context *context, int i) {
+    return context->rounded_subsets + (size_t)i * (size_t)context->space.subset_genes;
 }
 
-static int32_t *rounded_of(const pyde_run *run, int i) {
-    return run->rounded_subsets + (size_t)i * (size_t)run->space.subset_genes;
-}
-
-static void round_subsets(pyde_run *run, int begin, int end, workspace *work) {
+static void round_subsets(const void *job, const cohort *trials, int begin, int end,
+                          workspace *work) {
+    const search_context *context = job;
     (void)work;
-    const search_space *space = &run->space;
+    const search_space *space = &context->space;
     for (int i = begin; i < end; i++) {
-        const double *row = row_of(run, &run->trials, i);
-        int32_t *rounded = rounded_of(run, i);
+        const double *row = row_of(trials, i);
+        int32_t *rounded = rounded_of(context, i);
         for (const group *g = space->groups; g < space->groups + space->group_count; g++)
             for (int j = g->column; g->kind == PYDE_SUBSET && j < g->column + g->length; j++)
                 *rounded++ = (int32_t)space_round(space, j, row[j]);
     }
 }
 
-static void fill_subsets(pyde_run *run, int begin, int end, workspace *work) {
-    const search_space *space = &run->space;
+static void fill_subsets(const void *job, const cohort *trials, int begin, int end,
+                         workspace *work) {
+    const search_context *context = job;
+    const search_space *space = &context->space;
     for (int i = begin; i < end; i++) {
-        stream random = trial_stream(run, FOR_DEDUPLICATION, i);
-        const int32_t *own = rounded_of(run, i), *donor = rounded_of(run, run->dedup_donors[i]);
+        stream random = trial_stream(context, FOR_DEDUPLICATION, i);
+        const int32_t *own = rounded_of(context, i),
+                      *donor = rounded_of(context, context->donors[i]);
         for (const group *g = space->groups; g < space->groups + space->group_count; g++) {
             if (g->kind != PYDE_SUBSET)
                 continue;
             deduplicate(own, donor, g->length, g->items, &random, work->table,
-                        row_of(run, &run->trials, i) + g->column);
+                        row_of(trials, i) + g->column);
             own += g->length;
             donor += g->length;
         }
@@ -69,9 +67,9 @@ static void fill_subsets(pyde_run *run, int begin, int end, workspace *work) {
 }
 
 /* In two passes, so that every trial sees its donor as it was bred, whatever the threads do. */
-void deduplicate_trials(pyde_run *run) {
-    if (run->space.subset_genes == 0)
+void deduplicate_trials(const search_context *context, const cohort *trials) {
+    if (context->space.subset_genes == 0)
         return;
-    for_trials(run, round_subsets);
-    for_trials(run, fill_subsets);
+    for_trials(context, trials, round_subsets, context);
+    for_trials(context, trials, fill_subsets, context);
 }

@@ -2,7 +2,7 @@
 #ifndef PYDE_DEDUPLICATION_H
 #define PYDE_DEDUPLICATION_H
 
-#include "engine/run.h"
+#include "operators/context.h"
 
 /* A set of members by open addressing, in a table of member_table_size(most members) entries. */
 typedef struct {
@@ -34,9 +34,7 @@ static inline bool member_add(member_set set, int32_t member) {
 void deduplicate(const int32_t *trial, const int32_t *donor, int length, int items, stream *random,
                  int32_t *table, double *members);
 
-void deduplication_lay_out(pyde_run *run);
-
-/* Applies it to every subset of every trial. The donor of trial i is trial run->dedup_donors[i]. */
-void deduplicate_trials(pyde_run *run);
+/* Applies it to every subset of every trial. The donor of trial i is trial context->donors[i]. */
+void deduplicate_trials(const search_context *context, const cohort *trials);
 
 #endif

@@ -1,12 +1,9 @@
 #ifndef PYDE_SAMPLING_H
 #define PYDE_SAMPLING_H
 
-#include "engine/run.h"
+#include "operators/context.h"
 
-/* Proposes `count` uniform points. In a run's first batch, the starting points come first. */
-void propose_uniform(pyde_run *run, int count);
-
-/* Makes the trials the population. */
-void adopt_trials(pyde_run *run);
+/* Makes `count` uniform trials. In a run's first batch, the starting points come first. */
+void sample_uniformly(const search_context *context, cohort *trials, int count);
 
 #endif

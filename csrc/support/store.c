@@ -1,26 +1,49 @@
 #include "support/store.h"
 
 #include <assert.h>
-#include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { CACHE_LINE = 64, NAME_SIZE = 24 };
+enum { CACHE_LINE = 64 };
 
 typedef struct {
     char name[NAME_SIZE];
     uint64_t size;
-} record_header;
+} entry_header;
+
+void *store_object(store *memory, size_t size) {
+    void **allocation = calloc(sizeof(void *) + CACHE_LINE + size, 1);
+    memory->failed |= !allocation;
+    if (!allocation)
+        return NULL;
+    *allocation = memory->allocations;
+    memory->allocations = allocation;
+    char *start = (char *)(allocation + 1);
+    return start + (CACHE_LINE - (uintptr_t)start % CACHE_LINE);
+}
 
 void *store_scratch(store *memory, int rows, size_t row_size) {
-    void *address = memory->block ? memory->block + (size_t)memory->size : NULL;
-    memory->size += ceil((double)rows * (double)row_size / CACHE_LINE) * CACHE_LINE;
-    return address;
+    memory->size += (double)rows * (double)row_size;
+    memory->failed |= memory->size > memory->limit || memory->size > (double)(SIZE_MAX / 2);
+    return memory->failed ? NULL : store_object(memory, (size_t)rows * row_size);
+}
+
+section *store_section(store *memory, const char *name, int instance, int version) {
+    section *added = store_object(memory, sizeof *added);
+    if (!added)
+        return NULL;
+    snprintf(added->name, NAME_SIZE, instance ? "%s#%d" : "%s", name, instance);
+    added->version = (uint64_t)version;
+    *(memory->last ? &memory->last->next : &memory->first) = added;
+    return memory->last = added;
 }
 
 static void add_record(store *memory, record added) {
-    assert(memory->record_count < MOST_RECORDS && strlen(added.name) < NAME_SIZE);
-    memory->records[memory->record_count++] = added;
+    if (memory->failed)
+        return;
+    assert(memory->last->record_count < MOST_RECORDS && strlen(added.name) < NAME_SIZE);
+    memory->last->records[memory->last->record_count++] = added;
 }
 
 void *store_keep(store *memory, const char *name, int rows, size_t row_size,
@@ -34,70 +57,90 @@ void store_keep_struct(store *memory, const char *name, void *address, size_t si
     add_record(memory, (record){name, address, 1, size, NULL});
 }
 
-bool store_allocate(store *memory) {
-    if (memory->size > (double)(SIZE_MAX / 2))
+void store_release(store *memory) {
+    for (void **allocation; (allocation = memory->allocations); free(allocation))
+        memory->allocations = *allocation;
+}
+
+/* Takes the first entry off the span. */
+static bool next_entry(byte_span *entries, entry_header *header, byte_span *body) {
+    if (entries->size < sizeof *header)
         return false;
-    memory->allocation = calloc((size_t)memory->size + CACHE_LINE, 1);
-    if (!memory->allocation)
+    memcpy(header, entries->start, sizeof *header);
+    if (header->size > entries->size - sizeof *header)
         return false;
-    memory->block = memory->allocation;
-    memory->block += CACHE_LINE - (uintptr_t)memory->block % CACHE_LINE;
-    memory->size = 0;
-    memory->record_count = 0;
+    *body = (byte_span){entries->start + sizeof *header, (size_t)header->size};
+    *entries = (byte_span){body->start + body->size, entries->size - sizeof *header - body->size};
     return true;
 }
 
-void store_release(store *memory) {
-    free(memory->allocation);
+bool entries_are_whole(byte_span entries) {
+    entry_header header;
+    byte_span body;
+    while (next_entry(&entries, &header, &body))
+        continue;
+    return entries.size == 0;
 }
 
-static size_t size_in_use(const record *kept) {
-    return (kept->rows_in_use ? (size_t)*kept->rows_in_use : kept->rows) * kept->row_size;
+byte_span find_entry(byte_span entries, const char *name) {
+    entry_header header;
+    for (byte_span body; next_entry(&entries, &header, &body);)
+        if (strncmp(header.name, name, NAME_SIZE) == 0)
+            return body;
+    return (byte_span){NULL, 0};
 }
 
-size_t store_saved_size(const store *memory) {
-    size_t size = 0;
-    for (int i = 0; i < memory->record_count; i++)
-        size += sizeof(record_header) + size_in_use(&memory->records[i]);
-    return size;
+static void write_header(unsigned char *bytes, const char *name, size_t size) {
+    entry_header header = {{0}, size};
+    memcpy(header.name, name, strlen(name));
+    memcpy(bytes, &header, sizeof header);
 }
 
-void store_save(const store *memory, unsigned char *bytes) {
-    for (int i = 0; i < memory->record_count; i++) {
-        const record *kept = &memory->records[i];
-        record_header header = {{0}, size_in_use(kept)};
-        memcpy(header.name, kept->name, strlen(kept->name));
-        memcpy(bytes, &header, sizeof header);
-        memcpy(bytes + sizeof header, kept->address, (size_t)header.size);
-        bytes += sizeof header + header.size;
+size_t section_save(const section *part, const char *name, unsigned char *bytes) {
+    size_t total = sizeof(entry_header) + sizeof part->version;
+    for (const record *kept = part->records; kept < part->records + part->record_count; kept++) {
+        size_t size =
+            (kept->rows_in_use ? (size_t)*kept->rows_in_use : kept->rows) * kept->row_size;
+        if (bytes) {
+            write_header(bytes + total, kept->name, size);
+            memcpy(bytes + total + sizeof(entry_header), kept->address, size);
+        }
+        total += sizeof(entry_header) + size;
     }
+    if (bytes) {
+        write_header(bytes, name, total - sizeof(entry_header));
+        memcpy(bytes + sizeof(entry_header), &part->version, sizeof part->version);
+    }
+    return total;
 }
 
-static const record *find_record(const store *memory, const char *name) {
-    for (int i = 0; i < memory->record_count; i++)
-        if (strncmp(memory->records[i].name, name, NAME_SIZE) == 0)
-            return &memory->records[i];
+record *section_record(section *part, const char *name) {
+    for (int i = 0; i < part->record_count; i++)
+        if (strncmp(part->records[i].name, name, NAME_SIZE) == 0)
+            return &part->records[i];
     return NULL;
 }
 
-bool store_restore(store *memory, const unsigned char *bytes, size_t size) {
-    while (size > 0) {
-        record_header header;
-        if (size < sizeof header)
-            return false;
-        memcpy(&header, bytes, sizeof header);
-        const record *kept = find_record(memory, header.name);
-        if (!kept || header.size > size - sizeof header ||
-            header.size > kept->rows * kept->row_size)
-            return false;
-        memcpy(kept->address, bytes + sizeof header, (size_t)header.size);
-        bytes += sizeof header + header.size;
-        size -= sizeof header + (size_t)header.size;
-    }
-    for (int i = 0; i < memory->record_count; i++) {
-        const record *kept = &memory->records[i];
+bool section_fits(const section *part) {
+    for (const record *kept = part->records; kept < part->records + part->record_count; kept++)
         if (kept->rows_in_use && (size_t)*kept->rows_in_use > kept->rows)
             return false;
-    }
     return true;
+}
+
+bool section_restore(section *part, byte_span entry) {
+    uint64_t version;
+    if (entry.size < sizeof version)
+        return !entry.start;
+    memcpy(&version, entry.start, sizeof version);
+    if ((part->lost = version != part->version))
+        return true;
+    byte_span records = {entry.start + sizeof version, entry.size - sizeof version}, body;
+    for (entry_header header; next_entry(&records, &header, &body);) {
+        const record *kept = section_record(part, header.name);
+        if (!kept || body.size > kept->rows * kept->row_size)
+            return false;
+        memcpy(kept->address, body.start, body.size);
+    }
+    return records.size == 0 && section_fits(part);
 }

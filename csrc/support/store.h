@@ -1,9 +1,8 @@
-/* A run's memory: one block, whose named parts are also its checkpoint.
+/* A run's memory, whose named parts are also its checkpoint.
  *
- * Every part lays itself out twice: first to add up the sizes, when it is handed NULL, and then
- * to receive its addresses. A checkpoint is a series of (name, bytes) records. A record that is
- * absent or short leaves the rest as set up, so a later release may add records, and fields at the
- * end of a kept struct. Any other change to what is kept needs a migration. */
+ * Saved parts are records, grouped in sections that each have a version. A record that is absent or
+ * short leaves the rest as set up, so a release may add records, and fields at the end of a kept
+ * struct. Any other change to what is kept needs a new version of its section. */
 #ifndef PYDE_STORE_H
 #define PYDE_STORE_H
 
@@ -11,7 +10,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { MOST_RECORDS = 96 };
+enum { NAME_SIZE = 24, MOST_RECORDS = 24 };
 
 typedef struct {
     const char *name;
@@ -20,30 +19,62 @@ typedef struct {
     const int32_t *rows_in_use; /* NULL if all are saved */
 } record;
 
-typedef struct {
-    void *allocation;
-    char *block;
-    double size; /* a double cannot overflow, and is exact for any size that can be allocated */
-    record records[MOST_RECORDS];
+typedef struct section {
+    char name[NAME_SIZE];
+    uint64_t version;
+    bool lost; /* the checkpoint held another version, so it is still as set up */
     int record_count;
+    record records[MOST_RECORDS];
+    struct section *next;
+} section;
+
+/* Start from zeros and a limit. Once `failed`, it only adds up sizes, and hands out NULL. */
+typedef struct {
+    double size, limit; /* bytes; a double cannot overflow */
+    bool failed;
+    void *allocations;
+    section *first, *last;
 } store;
 
 /* Zeroed, aligned to a cache line, and not saved. */
 void *store_scratch(store *memory, int rows, size_t row_size);
 
-/* The same, but saved: all rows, or the first *rows_in_use. */
+/* The same for a small struct, which the limit does not hold back. */
+void *store_object(store *memory, size_t size);
+
+/* The records that follow belong to it. An instance above 0 is added to the name. */
+section *store_section(store *memory, const char *name, int instance, int version);
+
+/* As store_scratch, but saved: all rows, or the first *rows_in_use. */
 void *store_keep(store *memory, const char *name, int rows, size_t row_size,
                  const int32_t *rows_in_use);
 
 /* Saves a struct that lives elsewhere. It must hold no pointer. */
 void store_keep_struct(store *memory, const char *name, void *address, size_t size);
 
-/* Ends the first layout. */
-bool store_allocate(store *memory);
 void store_release(store *memory);
 
-size_t store_saved_size(const store *memory);
-void store_save(const store *memory, unsigned char *bytes);
-bool store_restore(store *memory, const unsigned char *bytes, size_t size);
+/* ---- As bytes: a series of named entries. A section's holds its version, then its records. ----
+ */
+
+typedef struct {
+    const unsigned char *start; /* NULL for what is absent */
+    size_t size;
+} byte_span;
+
+/* False unless whole entries fill the span. */
+bool entries_are_whole(byte_span entries);
+byte_span find_entry(byte_span entries, const char *name);
+
+/* Returns the size of the entry, and writes it unless `bytes` is NULL. */
+size_t section_save(const section *part, const char *name, unsigned char *bytes);
+
+/* False if the entry is damaged or does not fit. */
+bool section_restore(section *part, byte_span entry);
+
+record *section_record(section *part, const char *name);
+
+/* Whether no record is said to use more rows than it has. */
+bool section_fits(const section *part);
 
 #endif

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 MAGIC = b"PYDECKPT"
-VERSION = 1
+VERSION = 2
 
 _PREFIX = struct.Struct("<8sQQQ")  # magic, version, sizes of the description and the state
 _CHECKSUM = struct.Struct("<I")  # CRC-32; a cryptographic hash would be half the cost of a save

@@ -5,7 +5,8 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "operators/composed.h"
+#include "engine/run.h"
+#include "searchers/composed/state.h"
 
 #define LENGTH(array) ((int)(sizeof(array) / sizeof *(array)))
 #define VALUES(...) ((const double[]){__VA_ARGS__})
@@ -37,16 +38,24 @@ static inline pyde_run *run_in_box(int count, double low, double high, pyde_opti
     return created(variables, count, options);
 }
 
+static inline searcher *evolution(const pyde_run *run) {
+    return run->method->kind->shown(run->method);
+}
+
+static inline const cohort *trials(const pyde_run *run) {
+    return &run->tickets.all;
+}
+
 static inline composed *parts(const pyde_run *run) {
-    return run->method_state;
+    return evolution(run)->state;
 }
 
 static inline double *member(const pyde_run *run, int i) {
-    return row_of(run, &run->population, i);
+    return row_of(&evolution(run)->population, i);
 }
 
 static inline double *trial(const pyde_run *run, int i) {
-    return row_of(run, &run->trials, i);
+    return row_of(trials(run), i);
 }
 
 /* Ends a generation. Its trials become `points`, unless that is NULL, and get `values`; without

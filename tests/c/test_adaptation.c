@@ -10,7 +10,7 @@ static pyde_options adapting(const char *adaptation, int popsize) {
 /* The size of the weight in a rand/1 mutant of unit vectors. */
 static double weight_in(const pyde_run *run, int i) {
     double least = 0;
-    for (int j = 0; j < run->space.genes; j++)
+    for (int j = 0; j < run->context.space.genes; j++)
         least = fmin(least, trial(run, i)[j]);
     return -least;
 }
@@ -46,7 +46,7 @@ static void random_weight_is_uniform_and_drawn_for_each_trial(void) {
     int quarters[4] = {0};
     for (int generation = 0; generation < 200; generation++, play(run, NULL, NULL))
         for (int i = 0, count = pyde_ask(run); i < count; i++) {
-            const traits *used = parts(run)->trial_traits;
+            const traits *used = traits_of(trials(run), 0);
             double F = used[i].F[0];
             CHECK(F >= -0.5 && F < 1.5 && weight_in(run, i) == fabs(F));
             CHECK(i == 0 || F != used[i - 1].F[0]);
@@ -85,7 +85,7 @@ static void jde_renews_one_in_ten(void) {
     double new_F = 0, new_CR = 0, both = 0, F = 0, CR = 0;
     for (int generation = 0; generation < 100; generation++, play(run, NULL, NULL))
         for (int i = 0, count = pyde_ask(run); i < count; i++) {
-            traits used = parts(run)->trial_traits[i];
+            traits used = *traits_of(trials(run), i);
             bool F_changed = used.F[0] != 0.5, CR_changed = used.CR != 0.9;
             CHECK(used.F[0] >= 0.1 && used.F[0] <= 1 && used.CR >= 0 && used.CR <= 1);
             new_F += F_changed;
@@ -107,8 +107,8 @@ static void success_history_remembers_weighted_means(void) {
     pyde_run *run = run_on_unit_vectors(adapting("success-history", 4), VALUES(5, 5, 5, 5));
     composed *c = parts(run);
     pyde_ask(run);
-    c->trial_traits[0] = (traits){.F = {0.2}, .CR = 0.1};
-    c->trial_traits[2] = (traits){.F = {0.6}, .CR = 0.9};
+    *traits_of(trials(run), 0) = (traits){.F = {0.2}, .CR = 0.1};
+    *traits_of(trials(run), 2) = (traits){.F = {0.6}, .CR = 0.9};
     play(run, NULL, VALUES(4, NAN, 2, 6));
     play(run, NULL, NULL);
     CHECK_NEAR(c->kept.memory_F[0], 0.56, 1e-15);

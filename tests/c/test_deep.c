@@ -32,8 +32,8 @@ static void subsets_are_rounded_and_deduplicated_apart(void) {
     pyde_ask(run);
     memcpy(trial(run, 0), VALUES(7.6, 22.4, 8.3, 14.5, 8.25, 8, 8.1), 7 * sizeof(double));
     memcpy(trial(run, 2), VALUES(8.4, 83.7, 47, 105.2, 1, 22, 30), 7 * sizeof(double));
-    run->dedup_donors[0] = 2;
-    deduplicate_trials(run);
+    run->context.donors[0] = 2;
+    deduplicate_trials(&run->context, trials(run));
     CHECK(memcmp(trial(run, 0), VALUES(8, 22, 15, 84, 8.25, 8, 22), 7 * sizeof(double)) == 0);
     pyde_destroy(run);
 }
@@ -104,7 +104,7 @@ static void trials_use_their_parents_traits(void) {
 static void traits_survive_only_with_their_trial(void) {
     pyde_run *run = run_on_unit_vectors(options_for("deep", 4), VALUES(1, 2, 3, 4));
     pyde_ask(run);
-    traits of_winner = parts(run)->trial_traits[0], of_survivor = parts(run)->member_traits[1];
+    traits of_winner = *traits_of(trials(run), 0), of_survivor = parts(run)->member_traits[1];
     CHECK(memcmp(&parts(run)->member_traits[0], &of_winner, sizeof(traits)) != 0);
     play(run, NULL, VALUES(0, 9, 9, 9));
     CHECK(memcmp(&parts(run)->member_traits[0], &of_winner, sizeof(traits)) == 0);
@@ -156,7 +156,7 @@ static void the_oldest_give_way_to_the_best(void) {
     play(run, NULL, NULL);
     for (int i = 0; i < 6; i++) {
         CHECK(*member(run, i) == VALUES(10, 21, 21, 10, 51, 61)[i]);
-        CHECK(run->population.scores[i].value == VALUES(1, 2, 2, 1, 7, 8)[i]);
+        CHECK(evolution(run)->population.scores[i].value == VALUES(1, 2, 2, 1, 7, 8)[i]);
     }
     const traits *own = parts(run)->member_traits;
     CHECK(memcmp(&own[3], &own[0], sizeof *own) == 0);

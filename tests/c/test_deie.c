@@ -54,11 +54,13 @@ static void clusters_of_separate_basins(void) {
     int32_t cluster_of[7];
     for (int i = 0; i < 7; i++)
         radii[i] = 0.1 * 0.1;
-    CHECK(cluster_states(run, STATES(4, 1, 2, 0, 5, 3, 6), radii, cluster_of, centres[0]) == 3);
+    CHECK(cluster_states(evolution(run), STATES(4, 1, 2, 0, 5, 3, 6), radii, cluster_of,
+                         centres[0]) == 3);
     CHECK(memcmp(cluster_of, STATES(1, 0, 1, 2, 0, 1, 2), sizeof cluster_of) == 0);
     CHECK(centres[0][0] == 83 && centres[1][0] == 12 && centres[2][1] == 90);
     radii[4] = 0; /* the best gathers nobody, and nobody takes it over */
-    CHECK(cluster_states(run, STATES(4, 1, 2, 0, 5, 3, 6), radii, cluster_of, centres[0]) == 4);
+    CHECK(cluster_states(evolution(run), STATES(4, 1, 2, 0, 5, 3, 6), radii, cluster_of,
+                         centres[0]) == 4);
     CHECK(cluster_of[4] == 0 && cluster_of[1] == 1);
     pyde_destroy(run);
 }
@@ -105,12 +107,12 @@ static void every_state_is_the_nearest_centre(const char *method, int genes) {
     int wrong = 0;
     for (int generation = 0; generation < 300; generation++) {
         solve_one_batch(run, rippled);
-        for (int i = 0; i < run->population.size && generation >= 100; i++) {
+        for (int i = 0; i < evolution(run)->population.size && generation >= 100; i++) {
             double gaps[30] = {0};
             for (int state = 0; state < c->kept.state_count; state++)
                 for (int j = 0; j < genes; j++)
-                    gaps[state] +=
-                        square(member(run, i)[j] - c->centres[state * run->space.stride + j]);
+                    gaps[state] += square(member(run, i)[j] -
+                                          c->centres[state * run->context.space.stride + j]);
             for (int state = 0; state < c->kept.state_count; state++)
                 wrong += gaps[state] < gaps[c->states[i]] * (1 - 1e-12);
         }

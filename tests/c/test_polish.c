@@ -47,7 +47,8 @@ static pyde_summary finish(pyde_run *run, pyde_function *function, double *best)
             double value;
             pyde_point(run, k, best);
             for (int j = 0; j < n; j++)
-                outside += !(best[j] >= run->space.low[j] && best[j] <= run->space.high[j]);
+                outside += !(best[j] >= run->context.space.low[j] &&
+                             best[j] <= run->context.space.high[j]);
             function(best, n, &value, NULL);
             pyde_record(run, k, &value);
         }

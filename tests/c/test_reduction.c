@@ -77,7 +77,7 @@ static void capr_drops_at_random_and_the_best_is_remembered(void) {
         play_level(run, 1e300);
         play_level(run, 9);
         play(run, VALUES(1, 2, 3, 4, 5, 6, 7, 8), VALUES(2, 3, 1, 4, 5, 6, 7, 8));
-        CHECK(run->population.size == 4);
+        CHECK(evolution(run)->population.size == 4);
         for (int i = 0; i < 4; i++)
             best_kept += *member(run, i) == 3;
         double x;
@@ -115,11 +115,11 @@ static pyde_run *shrinking_run(const char *reduction, int generations) {
 static void halves_meet_in_pairs(void) {
     pyde_run *run = shrinking_run("halving", 4);
     play(run, NULL, NULL);
-    CHECK(run->population.size == 5);
+    CHECK(evolution(run)->population.size == 5);
     for (int i = 0; i < 5; i++)
         CHECK(*member(run, i) == VALUES(1, 2, 6, 4, 8)[i]);
     play(run, NULL, NULL);
-    CHECK(run->population.size == 4);
+    CHECK(evolution(run)->population.size == 4);
     pyde_destroy(run);
 }
 
@@ -127,10 +127,10 @@ static void the_linear_schedule_drops_the_worst(int generations, const double *s
     pyde_run *run = shrinking_run("linear", generations);
     for (int generation = 0; generation < generations; generation++) {
         play(run, NULL, NULL);
-        int size = run->population.size, present = 0;
+        int size = evolution(run)->population.size, present = 0;
         CHECK(size == sizes[generation]);
         for (int i = 0; i < size; i++) {
-            CHECK(*member(run, i) == run->population.scores[i].value);
+            CHECK(*member(run, i) == evolution(run)->population.scores[i].value);
             present |= 1 << ((int)*member(run, i) - 1);
         }
         CHECK(present == (1 << size) - 1);

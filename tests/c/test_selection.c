@@ -13,7 +13,7 @@ static double share_that_wins(pyde_run *run, const double *outputs, double const
     pyde_tell(run);
     double won = 0;
     for (int i = 1; i < SIZE; i++)
-        won += parts(run)->births[i] == run->tally.generations;
+        won += parts(run)->births[i] == run->context.tally.generations;
     return won / (SIZE - 1);
 }
 
@@ -22,7 +22,7 @@ static double contest(pyde_options options, const double *outputs, double constr
     pyde_run *run = run_in_box(1, 0, 1, options);
     share_that_wins(run, VALUES(10, 5, 5), 0);
     double share = share_that_wins(run, outputs, constraint);
-    CHECK(run->population.scores[0].value <= 10 * run->settings.sign);
+    CHECK(evolution(run)->population.scores[0].value <= 10 * run->settings.sign);
     pyde_destroy(run);
     return share;
 }

@@ -14,9 +14,10 @@ import pytest
 import pyde
 
 from .objectives import BOX, SMALL, bits, rosenbrock, run_python
+from .sections import read_sections
 
 
-def framed(description, state, version=1):
+def framed(description, state, version=2):
     text = description if isinstance(description, bytes) else json.dumps(description).encode()
     content = b"PYDECKPT" + struct.pack("<QQQ", version, len(text), len(state)) + text + state
     return content + zlib.crc32(content).to_bytes(4, "little")
@@ -47,11 +48,8 @@ def test_the_layout_is_the_documented_one(good, path):
     assert framed(description, state) == good
     assert description["variables"] == [["real", -2, 2]] * 3
     assert description["pyde"] == pyde.__version__
-    records = {}
-    while state:
-        name, size = struct.unpack_from("<24sQ", state)
-        records[name.rstrip(b"\0").decode()], state = state[32 : 32 + size], state[32 + size :]
-    assert struct.unpack_from("<qqq", records["tally"]) == (20, 0, 1)
+    version, records = read_sections(state)["run"]
+    assert version == 1 and struct.unpack_from("<qqq", records["tally"]) == (20, 0, 1)
 
 
 def test_every_altered_byte_is_refused(good, path):
@@ -71,11 +69,11 @@ def test_other_files_are_refused(good, path):
     for content, cause in [
         (good + b"\n", "damaged"),
         (b"x,y\n1,2\n", "not a pyde checkpoint"),
-        (framed(description, state, version=2), "format version 2.*newer pyde\\."),
+        (framed(description, state, version=3), "format version 3.*newer pyde\\."),
         (framed(b"\xff", state), "not written by pyde"),
         (framed({}, state), "lacks 'form'"),
         (framed(unknown, state), "unknown option 'novelty'.*newer pyde"),
-        (framed(description, state + struct.pack("<24sQ", b"novelty", 0)), "newer pyde"),
+        (framed(description, state.replace(b"best_row", b"novelty\0")), "newer pyde"),
         (framed(description, state[:-3]), "does not fit"),
     ]:
         assert_refused(path, content, cause)

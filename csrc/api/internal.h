@@ -1,0 +1,24 @@
+/* What the files of the interface share. None of it is public. */
+#ifndef PYDE_INTERNAL_H
+#define PYDE_INTERNAL_H
+
+#include "engine/run.h"
+#include "methods/presets.h"
+
+typedef struct {
+    method_name name;
+    de_parts parts;
+} method_choice;
+
+/* Checks the options, and makes every choice that they leave open. It fills the run's settings and
+ * the options in its context, whose space has been measured. */
+bool options_resolve(const pyde_options *options, pyde_run *run, method_choice *chosen,
+                     pyde_error *error);
+
+/* Into a new run. False if the state does not fit it. */
+bool restore_format_1(pyde_run *run, byte_span state);
+
+/* See auto_leave_out. Call it before the first point is asked for. */
+bool run_leave_out(pyde_run *run, const char *part);
+
+#endif

@@ -1,0 +1,58 @@
+/* A run's state as bytes: each of its sections, under its name. The population that the run shows
+ * is saved as "population", whichever searcher has it, so that it opens without that searcher. */
+#include "api/internal.h"
+#include "support/platform.h"
+
+static section *shown_section(const pyde_run *run) {
+    return run->method->kind->shown(run->method)->population.saved;
+}
+
+static size_t save(const pyde_run *run, unsigned char *bytes) {
+    size_t size = 0;
+    const section *shown = shown_section(run);
+    for (const section *part = run->memory.first; part; part = part->next)
+        size += section_save(part, part == shown ? "population" : part->name,
+                             bytes ? bytes + size : NULL);
+    return size;
+}
+
+size_t pyde_state_size(const pyde_run *run) {
+    return save(run, NULL);
+}
+
+void pyde_save(pyde_run *run, void *state) {
+    run->kept.seconds = run_seconds(run);
+    run->clock_start = clock_seconds();
+    save(run, state);
+}
+
+/* A section that this release does not know is passed over. */
+static bool restore_sections(pyde_run *run, byte_span state) {
+    for (section *part = run->memory.first; part; part = part->next)
+        if (!section_restore(part, find_entry(state, part->name)))
+            return false;
+    section *shown = shown_section(run);
+    return find_entry(state, "run").start &&
+           section_restore(shown, find_entry(state, "population")) && !shown->lost &&
+           !run->memory.first->lost && !run->tickets.all.saved->lost &&
+           tickets_recount(&run->tickets);
+}
+
+pyde_status pyde_restore(pyde_run *run, const void *bytes, size_t size) {
+    byte_span state = {bytes, size};
+    bool is_format_1 = find_entry(state, "tally").start;
+    if (!entries_are_whole(state) ||
+        !(is_format_1 ? restore_format_1 : restore_sections)(run, state))
+        return PYDE_BAD_STATE;
+    run->clock_start = clock_seconds();
+    run_refresh(run);
+    if (!run->method->kind->resume(run->method)) {
+        for (int owner = 0; owner < MOST_OWNERS; owner++)
+            tickets_disown(&run->tickets, owner, true);
+        run->kept.in_turns = false;
+    }
+    if (run->settings.cache)
+        cache_reindex(&run->cache);
+    review_stop(run, run->tickets.all.size == 0 && run->kept.has_absorbed);
+    return PYDE_OK;
+}

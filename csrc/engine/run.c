@@ -1,0 +1,134 @@
+#include "engine/run.h"
+
+#include "operators/deduplication.h"
+#include "support/platform.h"
+
+static void lay_out_scratch(search_context *context, store *memory, int outputs) {
+    const search_space *space = &context->space;
+    int longest = space->longest_group, trials = context->capacity;
+    context->order = store_scratch(memory, trials, sizeof(int32_t));
+    context->spare = store_scratch(memory, trials, sizeof(int32_t));
+    context->donors = store_scratch(memory, trials, sizeof(int32_t));
+    context->rounded_subsets =
+        store_scratch(memory, trials, (size_t)space->subset_genes * sizeof(int32_t));
+    context->workspaces = store_scratch(memory, context->threads, sizeof(workspace));
+    for (int t = 0; t < context->threads && !memory->failed; t++) {
+        workspace *work = &context->workspaces[t];
+        work->point = store_scratch(memory, space->stride, sizeof(double));
+        work->outputs = store_scratch(memory, 1 + outputs, sizeof(double));
+        work->words = store_scratch(memory, longest, sizeof(uint64_t));
+        work->spare = store_scratch(memory, longest, sizeof(uint64_t));
+        work->members = store_scratch(memory, 2 * longest, sizeof(int32_t));
+        work->table = store_scratch(memory, member_table_size(longest), sizeof(int32_t));
+    }
+}
+
+static void lay_out_tickets(pyde_run *run, int width) {
+    const search_context *context = &run->context;
+    store *memory = &run->memory;
+    int batch = context->capacity, stride = context->space.stride, workers = run->settings.workers;
+    /* Each owner has at most a batch that waits and one that is answered. Twice the room makes it
+     * rare that the table has to close its gaps. */
+    int capacity = workers ? 2 * (workers + 2 * MOST_OWNERS * batch) : batch;
+    size_t note_size =
+        (run->method->note_size + sizeof(double) - 1) / sizeof(double) * sizeof(double);
+    tickets_lay_out(&run->tickets, memory, capacity, stride, width, note_size);
+    run->tickets.counts = run->method->tickets;
+    run->waiting = store_scratch(memory, batch, sizeof(int32_t));
+    run->gathered = run->tickets.all;
+    if (!workers)
+        return;
+    run->gathered.rows = store_scratch(memory, batch, row_bytes(&context->space));
+    run->gathered.scores = store_scratch(memory, batch, sizeof(score));
+    run->gathered.outputs = store_scratch(memory, batch, (size_t)width * sizeof(double));
+    run->gathered.notes = store_scratch(memory, batch, note_size);
+}
+
+bool run_lay_out(pyde_run *run, const method_kind *kind, const void *method_options) {
+    search_context *context = &run->context;
+    const run_settings *settings = &run->settings;
+    store *memory = &run->memory;
+    int penalties = context->selection.penalty_count;
+    int width = penalties + settings->output_count + settings->constraint_count;
+    search_method *m = run->method = store_object(memory, kind->size);
+    if (!m)
+        return false;
+    *m = (search_method){kind, context, settings, .report = NO_REPORT};
+    kind->size_batches(settings, context);
+
+    store_section(memory, "run", 0, 1);
+    store_keep_struct(memory, "tally", &context->tally, sizeof context->tally);
+    store_keep_struct(memory, "state", &run->kept, sizeof run->kept);
+    store_keep_struct(memory, "rule", &run->rule, sizeof run->rule);
+    store_keep_struct(memory, "report", &m->report, sizeof m->report);
+    store_keep_struct(memory, "restarts_agree", &m->restarts_agree, sizeof m->restarts_agree);
+    context->best_row = store_keep(memory, "best_row", 1, row_bytes(&context->space), NULL);
+    run->best_outputs = store_keep(memory, "best_outputs", width, sizeof(double), NULL);
+    history_lay_out(&run->history, memory);
+
+    space_lay_out(&context->space, memory);
+    lay_out_scratch(context, memory, width);
+    context->selection.penalty_ranks = store_scratch(memory, penalties, sizeof(double));
+    run->failed_point = store_scratch(memory, 1, row_bytes(&context->space));
+    kind->lay_out(m, method_options, memory);
+    lay_out_tickets(run, width);
+    if (settings->cache)
+        cache_lay_out(&run->cache, &run->tickets, context->space.points, memory);
+    context->tally.best = FAILED_SCORE;
+    run->clock_start = clock_seconds();
+    return !memory->failed;
+}
+
+double run_seconds(const pyde_run *run) {
+    return run->kept.seconds + (run->stop ? 0 : clock_seconds() - run->clock_start);
+}
+
+static double share_of(int64_t used, int64_t limit) {
+    return limit == UNLIMITED ? 0 : limit == 0 ? 1 : (double)used / (double)limit;
+}
+
+double budget_spent(const pyde_run *run) {
+    const run_settings *settings = &run->settings;
+    const search_tally *tally = &run->context.tally;
+    if (settings->max_evals == UNLIMITED && settings->max_generations == UNLIMITED)
+        return run_seconds(run) / settings->max_time;
+    return greater(share_of(tally->evaluations, settings->max_evals),
+                   share_of(tally->generations, settings->max_generations));
+}
+
+void run_refresh(pyde_run *run) {
+    search_context *context = &run->context;
+    uint64_t newest = (uint64_t)context->tally.batches - 1;
+    context->key = mix64(mix64(context->seed + GOLDEN_RATIO_64) + newest * GOLDEN_RATIO_64);
+    context->spent = budget_spent(run);
+    if (run->settings.max_time < INFINITY)
+        context->seconds = run_seconds(run);
+}
+
+cohort evaluated_population(const pyde_run *run) {
+    const cohort *members = &run->method->kind->shown(run->method)->population;
+    if (members->size > 0)
+        return *members;
+    int told = 0;
+    while (told < run->tickets.all.size && run->tickets.stages[told] == TICKET_TOLD)
+        told++;
+    return cohort_slice(&run->tickets.all, 0, told);
+}
+
+pyde_history_row present_history_row(const pyde_run *run) {
+    const search_tally *tally = &run->context.tally;
+    const search_report *report = &run->method->report;
+    const cohort evaluated = evaluated_population(run);
+    score_summary values = cohort_summary(&evaluated);
+    double sign = run->settings.sign;
+    return (pyde_history_row){.generation = (double)tally->generations,
+                              .evaluations = (double)tally->evaluations,
+                              .best = reported_value(run, tally->best),
+                              .mean = values.mean * sign,
+                              .worst = values.most * sign,
+                              .popsize = evaluated.size,
+                              .F = report->F,
+                              .CR = report->CR,
+                              .entropy = report->entropy,
+                              .states = report->states};
+}

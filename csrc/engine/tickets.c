@@ -1,0 +1,127 @@
+#include "engine/tickets.h"
+
+void tickets_lay_out(ticket_table *table, store *memory, int capacity, int stride, int width,
+                     size_t note_size) {
+    const int32_t *size = &table->all.size;
+    store_section(memory, "tickets", 0, 1);
+    cohort_lay_out(&table->all, memory, capacity, stride, width);
+    store_keep_struct(memory, "next_id", &table->next_id, sizeof table->next_id);
+    table->ids = store_keep(memory, "ids", capacity, sizeof(int64_t), size);
+    table->owners = store_keep(memory, "owners", capacity, 1, size);
+    table->stages = store_keep(memory, "stages", capacity, 1, size);
+    table->all.notes = store_keep(memory, "notes", capacity, note_size, size);
+    table->all.note_size = note_size;
+}
+
+static void copy_ticket(cohort *to, int i, const cohort *from, int slot) {
+    copy_member(to, i, from, slot);
+    memcpy(note_of(to, i), note_of(from, slot), to->note_size);
+}
+
+static void close_gaps(ticket_table *table) {
+    int kept = 0;
+    for (int slot = 0; slot < table->all.size; slot++) {
+        if (table->stages[slot] == TICKET_CLOSED)
+            continue;
+        if (kept < slot)
+            copy_ticket(&table->all, kept, &table->all, slot);
+        table->ids[kept] = table->ids[slot];
+        table->owners[kept] = table->owners[slot];
+        table->stages[kept++] = table->stages[slot];
+    }
+    table->all.size = kept;
+}
+
+cohort tickets_make_room(ticket_table *table, int batch) {
+    if (table->all.size + batch > table->all.capacity)
+        close_gaps(table);
+    return cohort_slice(&table->all, table->all.size, 0);
+}
+
+void tickets_issue(ticket_table *table, int owner, int count) {
+    int first = table->all.size;
+    int64_t *restrict ids = table->ids + first, id = table->next_id;
+    for (int i = 0; i < count; i++)
+        ids[i] = id + i;
+    memset(table->owners + first, owner, (size_t)count);
+    memset(table->stages + first, TICKET_WAITING, (size_t)count);
+    table->next_id += count;
+    table->all.size += count;
+    table->counts[owner].waiting += count;
+}
+
+static void count_ticket(ticket_table *table, int slot, int change) {
+    int stage = table->stages[slot], owner = table->owners[slot];
+    table->out += change * (stage == TICKET_OUT);
+    if (owner == NO_OWNER || stage == TICKET_CLOSED)
+        return;
+    ticket_count *own = &table->counts[owner];
+    *(stage == TICKET_OUT        ? &own->out
+      : stage <= TICKET_RECORDED ? &own->waiting
+                                 : &own->answered) += change;
+}
+
+void ticket_set_stage(ticket_table *table, int slot, ticket_stage stage) {
+    count_ticket(table, slot, -1);
+    table->stages[slot] = (uint8_t)stage;
+    count_ticket(table, slot, 1);
+}
+
+int ticket_find(const ticket_table *table, int64_t id) {
+    int low = 0, high = table->all.size;
+    while (low < high) {
+        int middle = low + (high - low) / 2;
+        if (table->ids[middle] < id)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low < table->all.size && table->ids[low] == id ? low : -1;
+}
+
+int ticket_first(const ticket_table *table, int owner, ticket_stage stage) {
+    const uint8_t *at = table->stages, *end = at + table->all.size;
+    for (; (at = memchr(at, (int)stage, (size_t)(end - at))); at++)
+        if (table->owners[at - table->stages] == owner)
+            return (int)(at - table->stages);
+    return -1;
+}
+
+static bool is_answered(const ticket_table *table, int slot) {
+    return table->stages[slot] == TICKET_TOLD || table->stages[slot] == TICKET_CACHED;
+}
+
+cohort tickets_collect(ticket_table *table, int owner, cohort room) {
+    int size = table->all.size;
+    if (table->counts[owner].answered == size) {
+        table->counts[owner].answered = table->all.size = 0;
+        return cohort_slice(&table->all, 0, size);
+    }
+    room.size = 0;
+    for (int slot = 0; slot < size; slot++)
+        if (table->owners[slot] == owner && is_answered(table, slot)) {
+            copy_ticket(&room, room.size++, &table->all, slot);
+            ticket_set_stage(table, slot, TICKET_CLOSED);
+        }
+    return room;
+}
+
+void tickets_disown(ticket_table *table, int owner, bool keeps_waiting) {
+    for (int slot = 0; slot < table->all.size; slot++) {
+        if (table->owners[slot] != owner)
+            continue;
+        if (!keeps_waiting && table->stages[slot] != TICKET_OUT)
+            table->stages[slot] = TICKET_CLOSED;
+        table->owners[slot] = NO_OWNER;
+    }
+    table->counts[owner] = (ticket_count){0};
+}
+
+bool tickets_recount(ticket_table *table) {
+    for (int slot = 0; slot < table->all.size; slot++) {
+        if (table->owners[slot] < NO_OWNER || table->owners[slot] >= MOST_OWNERS)
+            return false;
+        count_ticket(table, slot, 1);
+    }
+    return true;
+}

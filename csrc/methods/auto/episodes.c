@@ -1,0 +1,291 @@
+#include "methods/auto/episodes.h"
+
+#include "methods/auto/rounds.h"
+#include "searchers/lsrtde.h"
+#include "searchers/moves/local_moves.h"
+
+/* ---- Shares of the budget ---- */
+
+static double share_for(const auto_run *a, double evaluations) {
+    return evaluations / expected_evaluations(a);
+}
+
+double finish_line(const auto_run *a) {
+    if (a->kept.finish != BEFORE_LAST_POLISH || !may_descend(a))
+        return 1;
+    double wanted = share_for(a, POLISH_GRADIENTS * (a->space->real_count + 2));
+    return 1 - clamp(wanted, LEAST_POLISH_SHARE, MOST_POLISH_SHARE);
+}
+
+static double share_left(const auto_run *a) {
+    return finish_line(a) - a->context->spent;
+}
+
+static double doubled(double times) {
+    return portable_pow(2, lesser(times, 40));
+}
+
+/* Each round of a kind is twice as long as the last, up to the part `most` of what is left. One
+ * that would leave too little for another takes all of that. */
+static double growing_share(const track *t, double first, double most) {
+    const auto_run *a = t->all;
+    double wanted = share_for(a, first * doubled((double)a->kept.rounds[t->kept.round]));
+    double allowed = share_left(a) * most;
+    return 2 * wanted > allowed ? allowed : wanted;
+}
+
+/* Unless `from` names a point, it is the round's best. */
+static bool begin(track *t, searcher_id id, search_start from, double share) {
+    double spent = t->all->context->spent;
+    t->kept.now = (episode){(int32_t)id, spent, spent + greater(share, 1e-12)};
+    if (!from.row) {
+        from.row = t->round_row;
+        from.here = t->kept.round_best;
+    }
+    searcher *s = briefed(t);
+    if (s->kind->start)
+        s->kind->start(s, &from);
+    return true;
+}
+
+static int population_size(const auto_run *a, double wanted) {
+    return batch_of(a->context, greater(wanted, a->context->min_popsize));
+}
+
+/* ---- Where a round starts ---- */
+
+static bool is_first_sample(const auto_run *a) {
+    return a->context->tally.batches == 0;
+}
+
+static bool begin_sample(track *t, double wanted) {
+    const auto_run *a = t->all;
+    int popsize = a->base.settings->popsize;
+    if (is_first_sample(a))
+        wanted = popsize ? popsize : greater(wanted, a->space->start_count);
+    return begin(t, uniform_id, (search_start){.size = population_size(a, wanted)}, INFINITY);
+}
+
+bool begin_at_champion(track *t) {
+    const search_context *context = t->all->context;
+    copy_row(&context->space, t->round_row, context->best_row);
+    t->kept.round_best = context->tally.best;
+    return false;
+}
+
+bool begin_small_sample(track *t) {
+    const auto_run *a = t->all;
+    const int64_t *rounds = a->kept.rounds;
+    /* Starting points deserve more than a descent: the first CMA-ES builds on them too. */
+    if (t->kept.round == ROUND_CMAES && !rounds[ROUND_CMAES] && rounds[ROUND_DESCENT] &&
+        a->space->start_count > 0)
+        return begin_at_champion(t);
+    double few = lesser(SAMPLE_PER_GENE * a->space->genes + SAMPLE_BASE, LARGEST_SMALL_SAMPLE);
+    return begin_sample(t, t->kept.round == ROUND_DESCENT && !is_first_sample(a) ? few / 2 : few);
+}
+
+/* ---- Evolution ---- */
+
+static double discrete_share(const search_space *space) {
+    int discrete = space->integer_count;
+    for (int k = 0; k < space->group_count; k++)
+        discrete += space->groups[k].length;
+    return discrete / greater(discrete + space->real_count, 1);
+}
+
+/* Reals gain most from one long evolution, discrete variables from a short one and other rounds. */
+static double evolution_share(const track *t) {
+    const auto_run *a = t->all;
+    double per_gene = !is_open_ended(a)     ? FULL_EVOLUTION_PER_GENE
+                      : a->kept.constrained ? FIRST_CONSTRAINED_EVOLUTION_PER_GENE
+                                            : FIRST_EVOLUTION_PER_GENE;
+    return growing_share(t, per_gene * a->space->genes,
+                         LARGEST_ROUND - DISCRETE_SHARE_CUT * discrete_share(a->space));
+}
+
+/* Discrete variables lose their variety sooner, and so start with more. */
+bool begin_population_sample(track *t) {
+    const auto_run *a = t->all;
+    double genes = a->space->genes, popsize = a->base.settings->popsize;
+    double evaluations = greater(evolution_share(t) * expected_evaluations(a), 0);
+    double size = MEMBERS_PER_GENE * genes *
+                  (1 + DISCRETE_EXTRA_MEMBERS * discrete_share(a->space)) *
+                  sqrt(evaluations / (FULL_EVOLUTION_PER_GENE * genes));
+    size = lesser(greater(size, FEWEST_MEMBERS), evaluations / FEWEST_GENERATIONS);
+    return begin_sample(t, popsize > 0 ? popsize : size);
+}
+
+bool begin_evolution(track *t) {
+    search_start from = {.members = population_of(t),
+                         .variant = cmaes_applies(t->all) ? LSRTDE_ENDS_IN_ONE_BASIN : 0};
+    return begin(t, lsrtde_id, from, evolution_share(t));
+}
+
+/* ---- Descents ---- */
+
+static bool is_same(score a, score b) {
+    return a.value == b.value && a.violation == b.violation;
+}
+
+static bool descend_from(track *t, const double *row, score here, double radius, double share) {
+    return may_descend(t->all) && is_usable(here) && !is_same(here, t->all->kept.polished) &&
+           begin(t, lbfgs_id, (search_start){row, here, .radius = radius}, share);
+}
+
+bool begin_last_polish(track *t) {
+    const search_context *context = t->all->context;
+    return descend_from(t, context->best_row, context->tally.best, POLISH_RADIUS, INFINITY);
+}
+
+/* The one that opens a run with a budget leaves the other kinds their turn, if that is enough for
+ * them. */
+bool begin_descent(track *t) {
+    const auto_run *a = t->all;
+    const track_state *own = &t->kept;
+    bool opens = own->round == ROUND_DESCENT && !a->kept.rounds[ROUND_DESCENT] && !is_open_ended(a);
+    double gradients = opens ? OPENING_GRADIENTS : DESCENT_GRADIENTS, genes = a->space->genes;
+    double share = share_for(a, gradients * (genes + 2));
+    if (opens && expected_evaluations(a) > CMAES_PER_GENE * genes)
+        share = lesser(share, OPENING_SHARE);
+    double radius = own->round == ROUND_DESCENT ? RESTART_RADIUS
+                    : own->round == ROUND_HOP   ? HOP_RADIUS
+                                                : POLISH_RADIUS;
+    return !is_same(own->round_best, own->descended) &&
+           descend_from(t, t->round_row, own->round_best, radius, share);
+}
+
+/* ---- Moves ---- */
+
+static double climb_patience(const track *t) {
+    const auto_run *a = t->all;
+    double neighbours = count_neighbours(a->space, t->round_row);
+    if (t->kept.round == ROUND_REFINE)
+        return REFINING_SWEEPS * neighbours;
+    double discrete = PATIENCE_BASE + PATIENCE_PER_GENE * a->space->genes +
+                      PATIENCE_PER_MEMBER * a->space->subset_genes;
+    return lesser(neighbours,
+                  has_only_reals(a) ? PATIENCE_SHARE_ON_REALS * expected_evaluations(a) : discrete);
+}
+
+static bool begin_moves(track *t, int variant, double patience, double share) {
+    variant |= may_use(t->all, PART_ITEM_COSTS) ? 0 : MOVES_BLIND;
+    return begin(t, local_moves_id, (search_start){.evaluations = patience, .variant = variant},
+                 share);
+}
+
+/* On reals alone it looks along each axis for a better basin, which only a best point is worth. */
+bool begin_climb(track *t) {
+    const auto_run *a = t->all;
+    bool at_best = t->kept.round == ROUND_REFINE || is_better(t->kept.round_best, a->kept.champion);
+    return may_use(a, PART_MOVES) && (at_best || !has_only_reals(a)) &&
+           begin_moves(t, 0, climb_patience(t), INFINITY);
+}
+
+bool begin_annealing(track *t) {
+    const auto_run *a = t->all;
+    bool has_groups = a->space->group_count > 0;
+    if (!may_use(a, PART_ANNEALING) || (!has_groups && cmaes_applies(a)))
+        return false;
+    double sweeps =
+        has_groups && !is_open_ended(a) ? ANNEALING_SWEEPS : OPEN_ENDED_ANNEALING_SWEEPS;
+    double first = sweeps * count_neighbours(a->space, t->round_row);
+    return begin_moves(t, MOVES_ANNEAL, 0, growing_share(t, first, LARGEST_ROUND));
+}
+
+bool begin_sieve(track *t) {
+    return sieve_applies(t->all) && begin(t, sieve_id, (search_start){0}, INFINITY);
+}
+
+/* Chooses where the round's descent starts: at a new best point from the sieve or else, in turns,
+ * at a member of the archive that has had none and where a hop lands. */
+bool begin_hop(track *t) {
+    auto_run *a = t->all;
+    if (is_better(t->kept.round_best, a->kept.champion))
+        return false;
+    int member = a->kept.rounds[ROUND_HOP] % 2 || !may_descend(a) ? -1 : archive_claim(&a->archive);
+    t->kept.round_best = member < 0 ? FAILED_SCORE : a->archive.members.scores[member];
+    if (member >= 0)
+        copy_row(a->space, t->round_row, row_of(&a->archive.members, member));
+    return member < 0 && begin(t, hop_id, (search_start){0}, INFINITY);
+}
+
+/* ---- CMA-ES ---- */
+
+/* How many times the usual size the rest of the budget can bring to an end. */
+static double affordable_factor(const auto_run *a) {
+    return share_left(a) * expected_evaluations(a) / (CMAES_PER_GENE * a->space->genes);
+}
+
+static int cmaes_lambda(const auto_run *a, double factor) {
+    return population_size(a,
+                           cmaes_default_lambda(a->space) * clamp(affordable_factor(a), 1, factor));
+}
+
+/* Enough to learn a whole covariance. One that needs more is crawling, along a constraint perhaps.
+ */
+static double cmaes_share(const auto_run *a, double lambda) {
+    double n = cmaes_dimension(a->space);
+    return share_for(a, lambda * (CMAES_BASE_GENERATIONS +
+                                  CMAES_LEARNING_GENERATIONS * (n + 3) * (n + 3) / sqrt(lambda)));
+}
+
+/* The root mean square deviation of the members, as a share of the box. */
+static double spread_of(const auto_run *a, const cohort *members) {
+    double sum = 0;
+    for (int i = 1; i < members->size; i++)
+        sum += a->context->kernels->distance(row_of(members, i - 1), row_of(members, i),
+                                             a->space->scale, a->space->stride);
+    return sqrt(sum / (2.0 * cmaes_dimension(a->space) * (members->size - 1)));
+}
+
+/* Sizes grow from round to round. Before a long evolution it gets only enough to finish an easy
+ * problem early. */
+bool begin_wide_cmaes(track *t) {
+    const auto_run *a = t->all;
+    const auto_state *p = &a->kept;
+    bool only_reals = has_only_reals(a);
+    double rounds = (double)p->rounds[ROUND_CMAES];
+    double factor = only_reals ? CMAES_FIRST_SIZE * doubled(CMAES_DOUBLINGS * rounds)
+                               : CMAES_FIRST_MIXED_SIZE * doubled(CMAES_MIXED_DOUBLINGS * rounds);
+    bool hurries = only_reals && !p->constrained &&
+                   (rounds == 0 || affordable_factor(a) < CMAES_MIRRORS_BELOW);
+    search_start from = {
+        .radius = CMAES_FIRST_SIGMA * greater(spread_of(a, population_of(t)), 1e-6),
+        .size = cmaes_lambda(a, p->constrained ? greater(factor, CMAES_CONSTRAINED_SIZE) : factor),
+        .variant = hurries ? CMAES_MIRRORED : 0};
+    bool evolution_waits = only_reals && !is_open_ended(a) && !p->rounds[ROUND_EVOLUTION] &&
+                           may_use(a, PART_LSRTDE) &&
+                           expected_evaluations(a) >= LONG_RUN_PER_GENE * a->space->genes;
+    double share = cmaes_share(a, from.size);
+    return begin(t, cmaes_id, from,
+                 evolution_waits ? lesser(share, CMAES_SHARE_OF_LONG_RUN) : share);
+}
+
+/* At reaches that take turns, from close by to the neighbouring basins. */
+bool begin_near_cmaes(track *t) {
+    static const struct {
+        double sigma, factor;
+    } reaches[] = REFINING_REACHES;
+    const auto_run *a = t->all;
+    if (!cmaes_applies(a))
+        return false;
+    size_t turn = (size_t)a->kept.rounds[ROUND_REFINE] % (sizeof reaches / sizeof *reaches);
+    double factor =
+        lesser(reaches[turn].factor, 1 + a->space->real_count / REALS_PER_REFINING_SIZE);
+    search_start from = {.radius = reaches[turn].sigma, .size = cmaes_lambda(a, factor)};
+    double half_of_rest =
+        greater(share_left(a) / 2, share_for(a, CMAES_PER_GENE * a->space->genes));
+    return begin(t, cmaes_id, from, lesser(cmaes_share(a, from.size), half_of_rest));
+}
+
+/* ---- A searcher that has rounds of its own ---- */
+
+bool begin_from_roster(track *t) {
+    const auto_run *a = t->all;
+    double share = growing_share(t, CMAES_PER_GENE * a->space->genes, LARGEST_ROUND);
+    search_start from = {.members = population_of(t),
+                         .radius = RESTART_RADIUS,
+                         .size = population_of(t)->size,
+                         .evaluations = share * expected_evaluations(a)};
+    return begin(t, (searcher_id)(t->kept.round - ROUND_OF_ROSTER), from, share);
+}

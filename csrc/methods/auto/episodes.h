@@ -1,0 +1,24 @@
+/* How each episode is sized and begun. Each function returns false if it has no use now. */
+#ifndef PYDE_EPISODES_H
+#define PYDE_EPISODES_H
+
+#include "methods/auto/state.h"
+
+bool begin_small_sample(track *t);
+bool begin_population_sample(track *t);
+bool begin_at_champion(track *t);
+bool begin_descent(track *t);
+bool begin_last_polish(track *t);
+bool begin_climb(track *t);
+bool begin_annealing(track *t);
+bool begin_wide_cmaes(track *t);
+bool begin_near_cmaes(track *t);
+bool begin_evolution(track *t);
+bool begin_sieve(track *t);
+bool begin_hop(track *t);
+bool begin_from_roster(track *t);
+
+/* The share of the budget at which the last polish starts. */
+double finish_line(const auto_run *a);
+
+#endif

@@ -1,0 +1,122 @@
+#include "methods/auto/plan.h"
+
+#include "methods/auto/episodes.h"
+#include "methods/auto/rounds.h"
+#include "searchers/lbfgs.h"
+#include "support/sort.h"
+
+enum { MOST_STEPS = 7 };
+#define BUDGET_WAS_RAISED 0.9
+
+/* Checkpoints save places in these lists: add steps at the end only. */
+static bool (*const steps[ROUND_OF_ROSTER + 1][MOST_STEPS])(track *t) = {
+    [ROUND_DESCENT] = {begin_small_sample, begin_descent},
+    [ROUND_MOVES] = {begin_small_sample, begin_climb, begin_descent, begin_annealing, begin_climb,
+                     begin_descent},
+    [ROUND_CMAES] = {begin_small_sample, begin_wide_cmaes, begin_climb, begin_descent},
+    [ROUND_EVOLUTION] = {begin_population_sample, begin_evolution, begin_descent, begin_climb,
+                         begin_descent},
+    [ROUND_REFINE] = {begin_at_champion, begin_near_cmaes, begin_climb, begin_descent},
+    [ROUND_HOP] = {begin_sieve, begin_hop, begin_descent},
+    [ROUND_OF_ROSTER] = {begin_small_sample, begin_from_roster, begin_descent}};
+
+static void open_round(track *t, round_kind kind) {
+    t->kept.round = (int32_t)kind;
+    t->kept.step = 0;
+    t->kept.round_began = t->all->context->tally.evaluations;
+    t->kept.round_best = FAILED_SCORE;
+}
+
+static void next_episode(track *t) {
+    track_state *own = &t->kept;
+    for (;;) {
+        bool (*step)(track *) = steps[lesser_int(own->round, ROUND_OF_ROSTER)][own->step];
+        bool nothing_to_build_on = own->step == 1 && has_failed(own->round_best) &&
+                                   own->round_began < t->all->context->tally.evaluations;
+        if (!step || nothing_to_build_on) {
+            close_round(t);
+            open_round(t, choose_round(t->all));
+            continue;
+        }
+        own->step++;
+        if (step(t))
+            return;
+    }
+}
+
+void plan_start(track *t) {
+    open_round(t, choose_round(t->all));
+    next_episode(t);
+}
+
+/* As if the population were the sample of an evolution, or else by refining the best point. */
+void plan_recover(track *t) {
+    bool evolves = population_of(t)->size >= FEWEST_MEMBERS && t->all->space->group_count == 0;
+    if (t->all->kept.finish == IN_LAST_POLISH)
+        t->all->kept.finish = BEFORE_LAST_POLISH;
+    if (has_failed(t->all->context->tally.best)) {
+        plan_start(t);
+        return;
+    }
+    open_round(t, evolves ? ROUND_EVOLUTION : ROUND_REFINE);
+    begin_at_champion(t);
+    t->kept.step = 1;
+    next_episode(t);
+}
+
+static double median_value(const search_context *context, const cohort *members) {
+    int usable = 0;
+    for (int i = 0; i < members->size; i++)
+        if (is_usable(members->scores[i]))
+            context->order[usable++] = i;
+    sort_by_score(context->order, usable, members->scores, context->spare);
+    return usable ? members->scores[context->order[usable / 2]].value : NAN;
+}
+
+static bool holds_the_best(const track *t) {
+    return !is_better(t->all->context->tally.best, t->kept.round_best);
+}
+
+/* Whatever the budget cuts short, the best point gets a polish. What that leaves over goes back to
+ * the episode that it paused. */
+static void start_finishing(track *t, bool goes_on) {
+    track_state *own = &t->kept;
+    bool descending = own->now.searcher == lbfgs_id;
+    own->paused = own->now;
+    own->paused.end = goes_on && !descending ? 1 : 0;
+    t->all->kept.finish = IN_LAST_POLISH;
+    if (goes_on && descending && holds_the_best(t)) {
+        own->now.end = INFINITY;
+    } else if (!begin_last_polish(t)) {
+        t->all->kept.finish = AFTER_LAST_POLISH;
+        if (!goes_on)
+            next_episode(t);
+    }
+}
+
+void plan_review(track *t, bool goes_on) {
+    auto_state *p = &t->all->kept;
+    track_state *own = &t->kept;
+    if (own->now.searcher == uniform_id && isnan(p->typical_value))
+        p->typical_value = median_value(t->all->context, population_of(t));
+    if (own->now.searcher == lbfgs_id) {
+        own->descended = own->round_best;
+        if (lbfgs_found_minimum(&t->searchers[lbfgs_id]) && holds_the_best(t))
+            p->polished = own->round_best;
+    }
+    double spent = t->all->context->spent;
+    if (p->finish == AFTER_LAST_POLISH && spent < BUDGET_WAS_RAISED)
+        p->finish = BEFORE_LAST_POLISH;
+    double line = finish_line(t->all);
+    if (line < 1 && spent >= line) {
+        start_finishing(t, goes_on);
+    } else if (!goes_on || spent >= own->now.end) {
+        bool was_polishing = p->finish == IN_LAST_POLISH;
+        if (was_polishing)
+            p->finish = AFTER_LAST_POLISH;
+        if (was_polishing && own->paused.end > 0)
+            own->now = own->paused;
+        else
+            next_episode(t);
+    }
+}

@@ -1,0 +1,15 @@
+/* The order of episodes, and when one gives way. */
+#ifndef PYDE_PLAN_H
+#define PYDE_PLAN_H
+
+#include "methods/auto/state.h"
+
+void plan_start(track *t);
+
+/* Goes on from the population and the best point alone. */
+void plan_recover(track *t);
+
+/* After each batch. `goes_on` tells whether the episode has more to give. */
+void plan_review(track *t, bool goes_on);
+
+#endif

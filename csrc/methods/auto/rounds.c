@@ -1,0 +1,135 @@
+#include "methods/auto/rounds.h"
+
+#include <float.h>
+
+double expected_evaluations(const auto_run *a) {
+    const run_settings *settings = a->base.settings;
+    if (settings->max_evals == UNLIMITED && settings->max_generations == UNLIMITED)
+        return a->context->tally.evaluations == 0
+                   ? 1e15 /* until the pace is known, nothing is ruled out */
+                   : (double)a->context->tally.evaluations / greater(a->context->spent, 1e-12);
+    return lesser((double)settings->max_evals, ((double)settings->max_generations + 1) *
+                                                   greater(a->context->least_batch, WIDE_BATCH));
+}
+
+static const double roster_weights[] = {ROSTER(ROSTER_WEIGHT)};
+
+/* Its claim on the budget; 0 where it has no use. */
+static double weight_of(const auto_run *a, round_kind kind) {
+    const search_space *space = a->space;
+    const auto_state *p = &a->kept;
+    bool only_reals = has_only_reals(a);
+    bool has_scalars = space->real_count + space->integer_count > 0;
+    bool by_cmaes = space->group_count == 0 && cmaes_applies(a);
+    double per_gene = expected_evaluations(a) / space->genes;
+    double descent_use = p->constrained ? CONSTRAINED_DESCENT_FACTOR : 1;
+    switch (kind) {
+    case ROUND_DESCENT:
+        if (!only_reals || !may_descend(a) || per_gene <= DESCENT_NEEDS_PER_GENE)
+            return 0;
+        return descent_use * (is_open_ended(a) ? 1 : DESCENT_WEIGHT);
+    case ROUND_MOVES:
+        return !may_use(a, PART_MOVES) || only_reals ? 0
+               : by_cmaes                            ? MOVES_WEIGHT_BESIDE_CMAES
+                                                     : MOVES_WEIGHT;
+    case ROUND_CMAES:
+        return by_cmaes;
+    case ROUND_EVOLUTION:
+        if (!may_use(a, PART_LSRTDE) || !has_scalars ||
+            (by_cmaes && per_gene < EVOLUTION_NEEDS_PER_GENE && p->champion.violation == 0))
+            return 0;
+        return p->constrained ? CONSTRAINED_EVOLUTION_WEIGHT : 1;
+    case ROUND_REFINE:
+        if (!may_use(a, PART_REFINE) || !has_scalars || p->champion.value == INFINITY)
+            return 0;
+        return REFINE_WEIGHT;
+    case ROUND_HOP:
+        if (!may_use(a, PART_HOP) || !is_usable(p->champion) ||
+            !(may_descend(a) || sieve_applies(a)))
+            return 0;
+        return descent_use * (only_reals ? HOP_WEIGHT_ON_REALS : 1);
+    default:
+        return kind < ROUND_OF_ROSTER ? 0 : roster_weights[kind - ROUND_OF_ROSTER];
+    }
+}
+
+/* Each kind gets one turn in order, and then the one that is furthest behind its share. The kind
+ * that found the best point gets a larger share. */
+round_kind choose_round(const auto_run *a) {
+    const auto_state *p = &a->kept;
+    round_kind chosen = ROUND_EVOLUTION;
+    double least = INFINITY;
+    for (round_kind kind = 0; (int)kind < ROUND_KINDS; kind++) {
+        double weight = weight_of(a, kind) * ((int)kind == p->champion_kind ? CHAMPION_BONUS : 1);
+        if (weight > 0 && (double)p->spent[kind] / weight < least) {
+            least = (double)p->spent[kind] / weight;
+            chosen = kind;
+        }
+    }
+    return chosen;
+}
+
+/* By value, on a scale that no shift or factor of the objective changes, or by the user's tol, or
+ * by place. */
+static bool found_the_champion(const track *t) {
+    const auto_run *a = t->all;
+    const search_space *space = a->space;
+    score found = t->kept.round_best, champion = a->kept.champion;
+    if (!is_usable(found) || !is_usable(champion))
+        return false;
+    double depth = greater(a->kept.typical_value - champion.value, 0);
+    double rounding = 1e3 * DBL_EPSILON * fabs(found.value);
+    double tol = a->base.settings->rule == RULE_AGREEMENT ? a->base.settings->tol : 0;
+    if (fabs(found.value - champion.value) <= SAME_VALUE * depth + rounding + tol)
+        return true;
+    double gap =
+        a->context->kernels->distance(t->round_row, a->champion_row, space->scale, space->stride);
+    return has_only_reals(a) && gap < SAME_PLACE * SAME_PLACE;
+}
+
+static bool is_restart(round_kind kind) {
+    return kind != ROUND_REFINE && kind != ROUND_HOP;
+}
+
+/* The evaluations that must pass without a better minimum: fewer if no round ever ended anywhere
+ * else, or if the space or the budget is small. */
+static double effort_to_agree(const auto_run *a) {
+    double effort = (EFFORT_BASE + EFFORT_PER_GENE * a->space->genes) *
+                    (a->kept.disagreements ? 1 : UNANIMOUS_EFFORT);
+    return lesser(effort, lesser(EFFORT_PER_POINT * a->space->points,
+                                 (double)a->base.settings->max_evals / EFFORTS_IN_BUDGET));
+}
+
+/* Restarts found the best point again, and each kind has had its part of the effort to beat it. */
+static bool restarts_agree(const auto_run *a) {
+    const auto_state *p = &a->kept;
+    double effort = effort_to_agree(a);
+    for (round_kind kind = 0; (int)kind < ROUND_KINDS; kind++)
+        if ((is_restart(kind) || p->disagreements) &&
+            (double)p->spent[kind] < EFFORT_OF_EACH_KIND * effort * weight_of(a, kind))
+            return false;
+    return p->agreements >= (p->constrained ? CONSTRAINED_AGREEMENTS : AGREEMENTS) &&
+           (double)(a->context->tally.evaluations - p->champion_since) >= effort;
+}
+
+void close_round(track *t) {
+    auto_run *a = t->all;
+    const track_state *own = &t->kept;
+    auto_state *p = &a->kept;
+    bool same = found_the_champion(t), better = is_better(own->round_best, p->champion);
+    bool restarted = is_restart((round_kind)own->round);
+    p->spent[own->round] += a->context->tally.evaluations - own->round_began + 1;
+    p->rounds[own->round]++;
+    p->agreements += same && restarted;
+    p->disagreements += !same && (better || restarted) && !has_failed(p->champion);
+    if (better && !same) {
+        p->agreements = 0;
+        p->champion_since = a->context->tally.evaluations;
+        p->champion_kind = own->round;
+    }
+    if (better) {
+        p->champion = own->round_best;
+        copy_row(a->space, a->champion_row, t->round_row);
+    }
+    a->base.restarts_agree = restarts_agree(a);
+}

@@ -1,0 +1,128 @@
+/* What the files of auto share. Episodes form rounds, a track runs one round after another, and the
+ * kinds of round share the budget. */
+#ifndef PYDE_AUTO_STATE_H
+#define PYDE_AUTO_STATE_H
+
+#include "methods/auto/roster.h"
+#include "methods/method.h"
+#include "searchers/cmaes.h"
+#include "searchers/tuning.h"
+
+enum { WIDE_BATCH = 40, ROOM_FOR_ROUND_KINDS = 32 };
+
+typedef enum {
+    ROUND_DESCENT,
+    ROUND_MOVES,
+    ROUND_CMAES,
+    ROUND_EVOLUTION,
+    ROUND_REFINE,
+    ROUND_HOP,
+    ROUND_OF_ROSTER = 12 /* plus a searcher_id */
+} round_kind;
+
+enum { ROUND_KINDS = ROUND_OF_ROSTER + SEARCHER_COUNT };
+_Static_assert((int)ROUND_KINDS <= (int)ROOM_FOR_ROUND_KINDS, "the roster has outgrown auto_state");
+
+typedef enum { BEFORE_LAST_POLISH, IN_LAST_POLISH, AFTER_LAST_POLISH } finish_stage;
+
+/* What auto_leave_out can turn off. */
+typedef enum {
+    PART_LSRTDE,
+    PART_CMAES,
+    PART_MOVES,
+    PART_ANNEALING,
+    PART_ITEM_COSTS,
+    PART_REFINE,
+    PART_HOP
+} auto_part;
+
+typedef struct {
+    int32_t searcher;  /* a searcher_id */
+    double begin, end; /* its stretch of the budget, as shares */
+} episode;
+
+typedef struct {
+    episode now;
+    episode paused; /* by the last polish; none if its end is 0 */
+    int32_t round, step;
+    int64_t round_began; /* evaluations */
+    score round_best;
+    score descended; /* where the last descent ended */
+    int32_t shown;   /* the searcher whose population is the newest */
+} track_state;
+
+typedef struct {
+    score champion;         /* the best of all rounds that have ended */
+    score polished;         /* a best point from which a descent found no way on */
+    double typical_value;   /* the first sample's median */
+    int64_t champion_since; /* evaluations */
+    int32_t champion_kind;  /* of round */
+    int32_t agreements, disagreements;
+    int32_t finish;      /* a finish_stage */
+    int32_t constrained; /* an infeasible point has been seen */
+    int32_t has_started;
+    int64_t spent[ROOM_FOR_ROUND_KINDS], rounds[ROOM_FOR_ROUND_KINDS];
+} auto_state;
+
+typedef struct auto_run auto_run;
+
+typedef struct {
+    auto_run *all;
+    track_state kept;
+    double *round_row; /* the point of round_best */
+    section *saved;
+    searcher searchers[SEARCHER_COUNT];
+} track;
+
+struct auto_run {
+    search_method base;
+    const search_context *context; /* the base's */
+    const search_space *space;
+    auto_state kept;
+    double *champion_row;
+    section *saved;
+    integer_archive archive;
+    track track;
+    unsigned left_out; /* a bit for each auto_part */
+};
+
+static inline bool may_use(const auto_run *a, auto_part part) {
+    return !(a->left_out >> part & 1);
+}
+
+/* Whether the run is to stop by itself, so that its rounds start small and grow. */
+static inline bool is_open_ended(const auto_run *a) {
+    return !a->base.settings->budget_given || a->base.settings->rule == RULE_AGREEMENT;
+}
+
+static inline bool may_descend(const auto_run *a) {
+    return a->base.settings->polish && a->space->real_count > 0;
+}
+
+static inline bool has_only_reals(const auto_run *a) {
+    return a->space->group_count + a->space->integer_count == 0;
+}
+
+static inline bool cmaes_applies(const auto_run *a) {
+    return cmaes_dimension(a->space) > 0 && may_use(a, PART_CMAES);
+}
+
+static inline bool sieve_applies(const auto_run *a) {
+    return a->archive.members.size >= SIEVE_NEEDS_MEMBERS;
+}
+
+static inline cohort *population_of(track *t) {
+    return &t->searchers[t->kept.shown].population;
+}
+
+/* The searcher of the present episode, with its brief up to date. */
+static inline searcher *briefed(track *t) {
+    const auto_run *a = t->all;
+    const episode *now = &t->kept.now;
+    double progress = clamp((a->context->spent - now->begin) / (now->end - now->begin), 0, 1);
+    searcher *s = &t->searchers[now->searcher];
+    s->brief = (search_brief){progress, a->kept.champion, a->kept.constrained, &a->archive};
+    return s;
+}
+
+#endif

@@ -1,0 +1,89 @@
+/* A method decides which searchers run, from where, and with what share of the budget. It knows
+ * nothing of how points are evaluated. To the engine, each of its live searchers is an owner of
+ * tickets, known by a number. */
+#ifndef PYDE_METHOD_H
+#define PYDE_METHOD_H
+
+#include "searchers/searcher.h"
+
+#define UNLIMITED INT64_MAX
+
+enum { NO_OWNER = -1, MOST_OWNERS = 16 };
+
+typedef enum { RULE_NONE, RULE_SPREAD, RULE_MEAN, RULE_STALL, RULE_AGREEMENT } rule_kind;
+
+/* The options that every method shares, checked, with every choice made. */
+typedef struct {
+    double sign; /* -1 to maximise */
+    bool cache, polish;
+    int workers;                        /* 0 for a run in generations */
+    int output_count, constraint_count; /* numbers in an answer, after its value and penalties */
+
+    int64_t max_evals, max_generations;
+    double max_time;
+    double target; /* times sign; NaN for none */
+    bool budget_given;
+
+    int popsize;   /* 0 leaves it to auto */
+    int min_batch; /* that the user asks for */
+
+    rule_kind rule;
+    double tol;
+    int64_t patience;
+} run_settings;
+
+/* What the answers to a batch complete. */
+typedef enum {
+    ENDS_GENERATION,
+    ENDS_TURN,        /* one trial of a generation that is made in turns */
+    ENDS_CLOSING_STEP /* of what follows the last generation */
+} batch_role;
+
+typedef struct search_method search_method;
+
+typedef struct {
+    size_t size; /* of a struct that begins with a search_method */
+    /* Sets the context's capacity, which must not depend on the budget, and its least_batch. */
+    void (*size_batches)(const run_settings *settings, search_context *context);
+    void (*lay_out)(search_method *m, const void *options, store *memory);
+    /* Whose point goes out next, or NO_OWNER if an answer must come first. */
+    int (*choose)(search_method *m);
+    void (*propose)(search_method *m, int owner, cohort *trials);
+    batch_role (*role)(const search_method *m, int owner);
+    /* False if the owner has no use for its tickets that are still out. */
+    bool (*absorb)(search_method *m, int owner, const cohort *answers);
+    /* Between generations, given the engine's reason to stop, if any. Returns the one that stands.
+     */
+    pyde_stop (*review)(search_method *m, pyde_stop reason);
+    /* The searcher whose population is the run's. */
+    searcher *(*shown)(search_method *m);
+    /* After a restore. False if it had to start anew from the population and the best point,
+     * because a section was lost. */
+    bool (*resume)(search_method *m);
+} method_kind;
+
+/* An owner's tickets that it has not absorbed. */
+typedef struct {
+    int waiting, out, answered;
+} ticket_count;
+
+struct search_method {
+    const method_kind *kind;
+    const search_context *context;
+    const run_settings *settings;
+    ticket_count tickets[MOST_OWNERS]; /* kept by the engine */
+    size_t note_size;                  /* the largest of its searchers' */
+
+    /* For the history and the stop rules. The engine saves the first two. */
+    search_report report;
+    int32_t restarts_agree;
+    bool population_rests; /* the last batch was not bred from it, so its spread means nothing */
+};
+
+static inline void enlist(search_method *m, searcher *s, const searcher_kind *kind,
+                          const void *options, int instance, store *memory) {
+    searcher_lay_out(s, kind, options, instance, m->context, memory);
+    m->note_size = s->note_size > m->note_size ? s->note_size : m->note_size;
+}
+
+#endif

@@ -1,0 +1,134 @@
+#include "methods/presets.h"
+
+#include "searchers/composed/composed.h"
+#include "searchers/lbfgs.h"
+#include "searchers/tuning.h"
+
+/* The most that is kept for the polish. */
+#define RESERVED_SHARE 0.1
+#define RESERVED_GRADIENTS 100
+
+const preset presets[] = {
+    [METHOD_AUTO] = {.rule = RULE_AGREEMENT},
+    [METHOD_DE] = {.generations = 1000, .rule = RULE_STALL},
+    [METHOD_DEEP] = {{.strategy = STRATEGY_TRIANGULAR,
+                      .crossover = CROSSOVER_NONE,
+                      .adaptation = ADAPTATION_EVOLVED,
+                      .popsize = 200,
+                      .scatter_every = 5,
+                      .replace_every = DEEP_REPLACE_EVERY},
+                     .generations = 300,
+                     .rule = RULE_STALL},
+    [METHOD_DEIE] = {{.strategy = STRATEGY_ENTROPY,
+                      .adaptation = ADAPTATION_ENTROPY,
+                      .popsize = 50}},
+    [METHOD_CAPR] = {{.adaptation = ADAPTATION_JDE, .reduction = REDUCTION_CAPR, .popsize = 200}},
+};
+
+typedef struct {
+    int64_t polished_at; /* the count of batches when the last polish ended */
+    int32_t owner;
+} preset_state;
+
+typedef struct {
+    search_method base;
+    preset_state kept;
+    section *saved;
+    searcher searchers[2]; /* by owner */
+} preset_run;
+
+static void size_batches(const run_settings *settings, search_context *context) {
+    context->capacity = settings->popsize;
+    context->least_batch = settings->min_batch;
+}
+
+static void lay_out(search_method *m, const void *parts, store *memory) {
+    preset_run *p = (preset_run *)m;
+    p->saved = store_section(memory, "preset", 0, 1);
+    store_keep_struct(memory, "state", &p->kept, sizeof p->kept);
+    enlist(m, &p->searchers[EVOLUTION_OWNER], &composed_searcher, parts, 0, memory);
+    if (m->settings->polish)
+        enlist(m, &p->searchers[POLISH_OWNER], &lbfgs_searcher, NULL, 0, memory);
+}
+
+static int choose(search_method *m) {
+    return ((preset_run *)m)->kept.owner;
+}
+
+static void propose(search_method *m, int owner, cohort *trials) {
+    searcher *s = &((preset_run *)m)->searchers[owner];
+    s->kind->propose(s, trials);
+}
+
+static searcher *shown(search_method *m) {
+    return &((preset_run *)m)->searchers[EVOLUTION_OWNER];
+}
+
+static batch_role role(const search_method *m, int owner) {
+    if (owner == POLISH_OWNER)
+        return ENDS_CLOSING_STEP;
+    return composed_ends_generation(&((const preset_run *)m)->searchers[owner]) ? ENDS_GENERATION
+                                                                                : ENDS_TURN;
+}
+
+static bool absorb(search_method *m, int owner, const cohort *answers) {
+    preset_run *p = (preset_run *)m;
+    searcher *s = &p->searchers[owner];
+    bool goes_on = s->kind->absorb(s, answers);
+    m->report = shown(m)->report;
+    if (!goes_on)
+        p->kept = (preset_state){m->context->tally.batches, EVOLUTION_OWNER};
+    return goes_on;
+}
+
+/* Ends the evolution early enough to leave the polish its share of the budget. */
+static pyde_stop reserve_for_polish(search_method *m) {
+    const run_settings *settings = m->settings;
+    double gradient = m->context->space.real_count + 2;
+    double reserve =
+        lesser(RESERVED_SHARE * (double)settings->max_evals, RESERVED_GRADIENTS * gradient);
+    double left = (double)(settings->max_evals - m->context->tally.evaluations);
+    if (reserve >= gradient && left - shown(m)->population.size < reserve)
+        return PYDE_STOP_MAX_EVALS;
+    bool late = m->context->seconds >= (1 - RESERVED_SHARE) * settings->max_time;
+    return late ? PYDE_STOP_MAX_TIME : PYDE_RUNNING;
+}
+
+static pyde_stop review(search_method *m, pyde_stop reason) {
+    preset_run *p = (preset_run *)m;
+    const search_context *context = m->context;
+    if (p->kept.owner == POLISH_OWNER)
+        return PYDE_RUNNING;
+    if (!m->settings->polish || context->space.real_count == 0 || !is_usable(context->tally.best))
+        return reason;
+    reason = reason ? reason : reserve_for_polish(m);
+    if (!reason || p->kept.polished_at == context->tally.batches)
+        return reason;
+    search_start best = {context->best_row, context->tally.best, .radius = POLISH_RADIUS};
+    lbfgs_searcher.start(&p->searchers[POLISH_OWNER], &best);
+    p->kept.owner = POLISH_OWNER;
+    return PYDE_RUNNING;
+}
+
+static bool resume(search_method *m) {
+    preset_run *p = (preset_run *)m;
+    searcher *evolution = shown(m);
+    evolution->report = m->report;
+    if (evolution->saved->lost && evolution->population.size > 0)
+        composed_searcher.start(evolution, &(search_start){.members = &evolution->population});
+    bool whole = !p->saved->lost && !p->searchers[p->kept.owner].saved->lost;
+    if (!whole)
+        p->kept.owner = EVOLUTION_OWNER;
+    return whole;
+}
+
+const method_kind preset_method = {sizeof(preset_run),
+                                   size_batches,
+                                   lay_out,
+                                   choose,
+                                   propose,
+                                   role,
+                                   absorb,
+                                   review,
+                                   shown,
+                                   resume};

@@ -1,0 +1,70 @@
+#include "operators/cohort.h"
+
+#include "support/portable_math.h"
+
+void cohort_lay_out(cohort *members, store *memory, int capacity, int stride, int width) {
+    const int32_t *size = &members->size;
+    *members = (cohort){.capacity = capacity,
+                        .stride = (size_t)stride,
+                        .width = (size_t)width,
+                        .saved = memory->last};
+    store_keep_struct(memory, "size", &members->size, sizeof members->size);
+    members->rows = store_keep(memory, "rows", capacity, members->stride * sizeof(double), size);
+    members->scores = store_keep(memory, "scores", capacity, sizeof(score), size);
+    members->outputs =
+        store_keep(memory, "outputs", capacity, members->width * sizeof(double), size);
+}
+
+void copy_cohort(cohort *to, const cohort *from) {
+    to->size = from->size;
+    for (int i = 0; i < from->size && to != from; i++)
+        copy_member(to, i, from, i);
+}
+
+cohort cohort_slice(const cohort *members, int first, int size) {
+    cohort slice = *members;
+    slice.rows = row_of(members, first);
+    slice.scores += first;
+    slice.outputs = outputs_of(members, first);
+    slice.notes = members->notes ? note_of(members, first) : NULL;
+    slice.size = size;
+    slice.capacity -= first;
+    return slice;
+}
+
+int cohort_leader(const cohort *members) {
+    int leader = 0;
+    score best = members->scores[0];
+    for (int i = 1; i < members->size; i++)
+        if (is_better(members->scores[i], best))
+            best = members->scores[leader = i];
+    return leader;
+}
+
+int cohort_laggard(const cohort *members) {
+    int laggard = 0;
+    for (int i = 1; i < members->size; i++)
+        if (is_better(members->scores[laggard], members->scores[i]))
+            laggard = i;
+    return laggard;
+}
+
+score_summary cohort_summary(const cohort *members) {
+    score_summary all = {0, INFINITY, -INFINITY, 0, 0};
+    double share = 1.0 / greater_int(members->size, 1); /* keeps sums of huge values finite */
+    for (int i = 0; i < members->size; i++) {
+        if (!is_usable(members->scores[i]))
+            continue;
+        double value = members->scores[i].value;
+        all.count++;
+        all.least = lesser(all.least, value);
+        all.most = greater(all.most, value);
+        all.mean += value * share;
+        all.mean_magnitude += fabs(value) * share;
+    }
+    if (all.count == 0)
+        return (score_summary){0, NAN, NAN, NAN, NAN};
+    all.mean = clamp(all.mean * ((double)members->size / all.count), all.least, all.most);
+    all.mean_magnitude *= (double)members->size / all.count;
+    return all;
+}

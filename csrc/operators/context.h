@@ -1,0 +1,60 @@
+/* All that operators and searchers see of a run. Only the engine writes to it. */
+#ifndef PYDE_CONTEXT_H
+#define PYDE_CONTEXT_H
+
+#include "kernels/kernels.h"
+#include "operators/cohort.h"
+#include "space/space.h"
+
+typedef struct {
+    int64_t evaluations, failures, generations;
+    int64_t batches; /* that were proposed */
+    score best;
+} search_tally;
+
+/* When a worse trial may win; see selection.h. */
+typedef struct {
+    double temperature;
+    int penalty_count;
+    int64_t penalty_every;
+    double *penalty_ranks;
+} leniency;
+
+typedef struct {
+    search_space space;
+    const kernels *kernels;
+    leniency selection;
+    uint64_t seed, key; /* the key is that of the newest batch */
+
+    search_tally tally;
+    double *best_row;
+    double spent;   /* share of the budget */
+    double seconds; /* kept up only under max_time */
+
+    int capacity;    /* the most trials in a batch, and members in a population */
+    int least_batch; /* a local search fills its batches up to this */
+    int min_popsize;
+
+    /* Scratch, which does not outlast a call of a searcher. */
+    int threads;
+    workspace *workspaces;           /* one per thread */
+    int32_t *order, *spare, *donors; /* one per trial */
+    int32_t *rounded_subsets;
+} search_context;
+
+/* A trial draws from one stream for each purpose, so that parts do not disturb each other. */
+typedef enum { FOR_TRIAL, FOR_DEDUPLICATION, FOR_SELECTION, FOR_BATCH, FOR_MUTATION } purpose;
+
+static inline stream trial_stream(const search_context *context, purpose use, int i) {
+    return stream_at(context->key, (int)use << 24 | i);
+}
+
+/* About `wanted` trials, within what the user and the memory allow. */
+int batch_of(const search_context *context, double wanted);
+
+/* Calls `step` on consecutive ranges of the trials, on several threads if there is enough work. */
+typedef void trial_step(const void *job, const cohort *trials, int begin, int end, workspace *work);
+void for_trials(const search_context *context, const cohort *trials, trial_step *step,
+                const void *job);
+
+#endif

@@ -1,0 +1,303 @@
+#include "searchers/cmaes.h"
+
+#include "kernels/fold.h"
+#include "searchers/tuning.h"
+#include "support/sort.h"
+
+enum { MOST_VARIABLES = 128 };
+#define LEAST_SPREAD 1e-14
+
+typedef struct {
+    double sigma;
+    double mu_eff, c_1, c_mu, weight_sum;
+    score best, recent_best, recent_worst; /* recent: of the present window of generations */
+    int32_t lambda, generation, improved_at, mirrored;
+} cmaes_state;
+
+/* Of a trial. The vectors z and y = factor' z follow it. */
+typedef struct {
+    double length; /* squared, of y as measured by the covariance */
+    double padding[ROW_PADDING - 1];
+} cmaes_note;
+
+typedef struct {
+    cmaes_state kept;
+    int n, stride;
+    double *base_row; /* supplies the genes that it does not move */
+    int32_t *genes;   /* of its variables */
+    double *mean, *p_sigma, *p_c;
+    double *covariance, *factor; /* upper triangles; covariance = factor' factor */
+    double *weights;             /* by rank */
+    double *steps, *trial_weights, *weighted_steps, *mean_step;
+} cmaes;
+
+static double cells_of(const search_space *space, int j) {
+    return space->high[j] - space->low[j];
+}
+
+int cmaes_dimension(const search_space *space) {
+    int n = space->real_count + space->integer_count;
+    return n <= MOST_VARIABLES ? n : 0;
+}
+
+int cmaes_default_lambda(const search_space *space) {
+    return 4 + (int)(3 * portable_log(greater(cmaes_dimension(space), 1)));
+}
+
+static void lay_out(searcher *s, store *memory) {
+    cmaes *g = s->state;
+    int n = g->n = cmaes_dimension(s->space), trials = s->context->capacity;
+    size_t bytes = (size_t)(g->stride = padded(n)) * sizeof(double);
+    s->note_size = n ? sizeof(cmaes_note) + 2 * bytes : 0;
+    store_keep_struct(memory, "state", &g->kept, sizeof g->kept);
+    g->base_row = store_keep(memory, "base_row", 1, row_bytes(s->space), NULL);
+    g->mean = store_keep(memory, "mean", 1, bytes, NULL);
+    g->genes = store_keep(memory, "genes", n, sizeof(int32_t), NULL);
+    g->p_sigma = store_keep(memory, "p_sigma", 1, bytes, NULL);
+    g->p_c = store_keep(memory, "p_c", 1, bytes, NULL);
+    g->covariance = store_keep(memory, "covariance", g->stride, bytes, NULL);
+    g->factor = store_keep(memory, "factor", g->stride, bytes, NULL);
+    g->weights = store_keep(memory, "weights", trials, sizeof(double), &g->kept.lambda);
+    g->steps = store_scratch(memory, trials + 1, bytes);
+    g->trial_weights = store_scratch(memory, trials + 1, sizeof(double));
+    g->weighted_steps = store_scratch(memory, trials + 1, bytes);
+    g->mean_step = store_scratch(memory, 1, bytes);
+}
+
+static double *z_of(cmaes_note *note) {
+    return (double *)(note + 1);
+}
+
+static double *vector_at(const cmaes *g, double *vectors, int i) {
+    return vectors + (size_t)i * (size_t)g->stride;
+}
+
+/* The tutorial's default weights and learning rates. */
+static void set_weights(cmaes *g, double rate_factor) {
+    int lambda = g->kept.lambda;
+    double n = g->n, sums[2] = {0, 0}, squares[2] = {0, 0};
+    for (int rank = 0; rank < lambda; rank++) {
+        double w = g->weights[rank] = portable_log((lambda + 1) / (2.0 * (rank + 1)));
+        sums[w < 0] += fabs(w);
+        squares[w < 0] += w * w;
+    }
+    double mu_eff = sums[0] * sums[0] / squares[0], negative_mu = sums[1] * sums[1] / squares[1];
+    double c_1 = sqrt(rate_factor) * 2 / ((n + 1.3) * (n + 1.3) + mu_eff);
+    double c_mu = lesser(1 - c_1, rate_factor * 2 * (mu_eff - 1.75 + 1 / mu_eff) /
+                                      ((n + 2) * (n + 2) + mu_eff));
+    double negative = lesser(lesser(1 + c_1 / c_mu, 1 + 2 * negative_mu / (mu_eff + 2)),
+                             (1 - c_1 - c_mu) / (n * c_mu));
+    for (int rank = 0; rank < lambda; rank++)
+        g->weights[rank] *= g->weights[rank] < 0 ? negative / sums[1] : 1 / sums[0];
+    g->kept.mu_eff = mu_eff;
+    g->kept.c_1 = c_1;
+    g->kept.c_mu = c_mu;
+    g->kept.weight_sum = 1 - negative;
+}
+
+static double spread_of(const cmaes *g, int k) {
+    return g->kept.sigma * sqrt(vector_at(g, g->covariance, k)[k]);
+}
+
+/* Integers come first, from coarse to fine, so that finer variables can make up for their rounding.
+ */
+static void order_genes(const search_space *space, int32_t *genes) {
+    for (int k = 0; k < space->integer_count; k++) {
+        int j = space->integers[k], place = k;
+        for (; place > 0 && cells_of(space, genes[place - 1]) > cells_of(space, j); place--)
+            genes[place] = genes[place - 1];
+        genes[place] = j;
+    }
+    memcpy(genes + space->integer_count, space->reals, (size_t)space->real_count * sizeof *genes);
+}
+
+static void start(searcher *s, const search_start *from) {
+    const double *row = from->row;
+    cmaes *g = s->state;
+    const search_space *space = s->space;
+    memset(&g->kept, 0, sizeof g->kept);
+    memset(g->covariance, 0, (size_t)(g->n * g->stride) * sizeof(double));
+    memset(g->factor, 0, (size_t)(g->n * g->stride) * sizeof(double));
+    copy_row(s->space, g->base_row, row);
+    order_genes(space, g->genes);
+    g->kept.sigma = from->radius;
+    g->kept.lambda = from->size;
+    g->kept.mirrored = from->variant == CMAES_MIRRORED;
+    g->kept.best = g->kept.recent_best = FAILED_SCORE;
+    for (int k = 0; k < g->n; k++) {
+        int j = g->genes[k];
+        double share = (row[j] - space->low[j]) / (space->high[j] - space->low[j]);
+        g->mean[k] = k < space->integer_count ? share : unfold_from_unit(share);
+        g->p_sigma[k] = g->p_c[k] = 0;
+        vector_at(g, g->covariance, k)[k] = vector_at(g, g->factor, k)[k] = 1;
+    }
+    set_weights(g, s->brief.constrained ? 1 : LEARNING_RATE_FACTOR);
+}
+
+/* Draws the integers one by one, each given those before it as they were rounded (Klein's sampler
+ * for lattices). Each keeps a chance to leave its cell. Returns what the rounding adds to the
+ * squared length of the normal vector. */
+static double sample_integers(const searcher *s, const double *z, double *y, double *row) {
+    const cmaes *g = s->state;
+    const search_space *space = s->space;
+    double sigma = g->kept.sigma, stretch = 0;
+    double least_spread = lesser(2 * g->kept.mu_eff / g->n, LEAST_CELL_SPREAD);
+    for (int k = 0; k < space->integer_count; k++) {
+        int j = g->genes[k], from = k - k % ROW_PADDING;
+        const double *factor = vector_at(g, g->factor, k);
+        double cells = cells_of(space, j), expected = (g->mean[k] + sigma * y[k]) * cells;
+        double spread = greater(sigma * factor[k] * cells, least_spread);
+        double centre = (double)(int64_t)clamp(expected + spread * z[k], 0, cells - 1) + 0.5;
+        double rounded_z = (centre - expected) / (sigma * factor[k] * cells);
+        s->kernels->combine(y + from, 1, factor + from, 0, g->stride - from, &rounded_z, 0, 1);
+        row[j] = space->low[j] + centre;
+        stretch += rounded_z * rounded_z - z[k] * z[k];
+    }
+    return stretch;
+}
+
+static void place_reals(const search_space *space, const double *shares, double *restrict row) {
+    for (int k = 0, count = space->real_count; k < count; k++) {
+        int j = space->reals[k];
+        double low = space->low[j], high = space->high[j];
+        row[j] = clamp(low + shares[k] * (high - low), low, high);
+    }
+}
+
+static void sample_range(const void *job, const cohort *trials, int begin, int end,
+                         workspace *work) {
+    const searcher *s = job;
+    const cmaes *g = s->state;
+    const search_space *space = s->space;
+    const kernels *use = s->kernels;
+    int integers = space->integer_count;
+    for (int i = begin; i < end; i++) {
+        bool mirrored = g->kept.mirrored && i % 2;
+        stream random = trial_stream(s->context, FOR_TRIAL, i - mirrored);
+        cmaes_note *note = note_of(trials, i);
+        double *z = z_of(note), *y = z + g->stride;
+        double *row = row_of(trials, i);
+        use->draw_bells(random, mirrored ? -1 : 1, z, g->stride);
+        for (int k = g->n; k < g->stride; k++)
+            z[k] = 0;
+        copy_row(s->space, row, g->base_row);
+        memset(y, 0, (size_t)g->stride * sizeof *y);
+        double stretch = sample_integers(s, z, y, row);
+        use->combine(y, 1, vector_at(g, g->factor, integers), g->stride, g->stride, z + integers, 1,
+                     space->real_count);
+        use->fold_step(g->mean, g->kept.sigma, y, work->point, g->stride);
+        place_reals(space, work->point + integers, row);
+        note->length = use->dot(z, z, g->stride) + stretch;
+    }
+}
+
+static void propose(searcher *s, cohort *trials) {
+    trials->size = ((const cmaes *)s->state)->kept.lambda;
+    for_trials(s->context, trials, sample_range, s);
+}
+
+/* An integer that moves only by its least spread says nothing about the step size. */
+static bool is_settled(const searcher *s, int k) {
+    const cmaes *g = s->state;
+    return spread_of(g, k) * cells_of(s->space, g->genes[k]) < SETTLED_CELL_SPREAD;
+}
+
+static int count_settled(const searcher *s) {
+    int count = 0;
+    for (int k = 0; k < s->space->integer_count; k++)
+        count += is_settled(s, k);
+    return count;
+}
+
+static void move_mean_and_paths(const searcher *s, const cohort *trials, const int32_t *order) {
+    cmaes *g = s->state;
+    const kernels *use = s->kernels;
+    int lambda = g->kept.lambda, stride = g->stride;
+    double n = greater(g->n - count_settled(s), 1), mu_eff = g->kept.mu_eff;
+    for (int rank = 0; rank < lambda; rank++)
+        g->trial_weights[order[rank]] = greater(g->weights[rank], 0);
+
+    double c_sigma = (mu_eff + 2) / (n + mu_eff + 3);
+    double entry = sqrt(c_sigma * (2 - c_sigma) * mu_eff);
+    use->combine(g->mean_step, 0, z_of(note_of(trials, 0)),
+                 (int)(trials->note_size / sizeof(double)), stride, g->trial_weights, 1, lambda);
+    use->combine(g->p_sigma, 1 - c_sigma, g->mean_step, 0, stride, &entry, 0, 1);
+    for (int k = 0; k < s->space->integer_count; k++)
+        g->p_sigma[k] *= !is_settled(s, k);
+    double length = use->dot(g->p_sigma, g->p_sigma, stride) / n;
+    double d_sigma = 1 + c_sigma + 2 * greater(0, sqrt((mu_eff - 1) / (n + 1)) - 1);
+    double chi_n = 1 - 1 / (4 * n) + 1 / (21 * n * n);
+    double growth = portable_exp(lesser(1, c_sigma / d_sigma * (sqrt(length) / chi_n - 1)));
+
+    double c_c = (4 + mu_eff / n) / (n + 4 + 2 * mu_eff / n);
+    entry = length < 2 + 4 / (n + 1) ? sqrt(c_c * (2 - c_c) * mu_eff) : 0;
+    use->combine(g->mean_step, 0, g->steps, stride, stride, g->trial_weights, 1, lambda);
+    use->combine(g->p_c, 1 - c_c, g->mean_step, 0, stride, &entry, 0, 1);
+    for (int k = 0; k < g->n; k++)
+        g->mean[k] += g->kept.sigma * g->mean_step[k];
+    g->kept.sigma *= growth;
+}
+
+/* The path enters as one more step. */
+static void learn_covariance(const searcher *s, const cohort *trials, const int32_t *order) {
+    cmaes *g = s->state;
+    int lambda = g->kept.lambda, stride = g->stride;
+    for (int rank = 0; rank < lambda; rank++) {
+        double w = g->kept.c_mu * g->weights[rank];
+        const cmaes_note *note = note_of(trials, order[rank]);
+        g->trial_weights[order[rank]] = w < 0 ? w * g->n / greater(note->length, 1e-9) : w;
+    }
+    memcpy(vector_at(g, g->steps, lambda), g->p_c, (size_t)stride * sizeof(double));
+    g->trial_weights[lambda] = g->kept.c_1;
+    double keep = 1 - g->kept.c_1 - g->kept.c_mu * g->kept.weight_sum;
+    for (int i = 0; i <= lambda; i++)
+        s->kernels->combine(vector_at(g, g->weighted_steps, i), 0, vector_at(g, g->steps, i), 0,
+                            stride, g->trial_weights + i, 0, 1);
+    s->kernels->add_products(g->covariance, keep, g->n, g->weighted_steps, g->steps, lambda + 1);
+}
+
+/* Judged over windows of generations, by each generation's best and median. */
+static bool has_settled(const searcher *s, score best, score median) {
+    cmaes *g = s->state;
+    int window = 5 + 10 * g->n / g->kept.lambda, generation = ++g->kept.generation;
+    if (is_better(best, g->kept.best)) {
+        g->kept.best = best;
+        g->kept.improved_at = generation;
+    }
+    if (generation % window == 1 || is_better(best, g->kept.recent_best))
+        g->kept.recent_best = best;
+    if (generation % window == 1 || is_better(g->kept.recent_worst, median))
+        g->kept.recent_worst = median;
+    if (generation % window == 0 &&
+        has_converged(s, g->kept.recent_best, g->kept.recent_worst, CMAES_HOPELESS_MARGIN))
+        return true;
+    return generation - g->kept.improved_at > CMAES_IDLE_WINDOWS * window + generation / 5;
+}
+
+static bool has_collapsed(const searcher *s) {
+    const cmaes *g = s->state;
+    double widest = 0;
+    for (int k = s->space->integer_count; k < g->n; k++)
+        widest = greater(widest, spread_of(g, k));
+    return (s->space->real_count > 0 && widest < LEAST_SPREAD) || !(widest < 1e3) ||
+           !(g->kept.sigma > 1e-100 && g->kept.sigma < 1e100);
+}
+
+static bool absorb(searcher *s, const cohort *trials) {
+    cmaes *g = s->state;
+    const score *scores = trials->scores;
+    rank_scores(s->context->order, trials->size, scores, s->context->spare);
+    copy_cohort(&s->population, trials);
+    for (int i = 0; i < trials->size; i++)
+        memcpy(vector_at(g, g->steps, i), z_of(note_of(trials, i)) + g->stride,
+               (size_t)g->stride * sizeof(double));
+    move_mean_and_paths(s, trials, s->context->order);
+    learn_covariance(s, trials, s->context->order);
+    if (!s->kernels->factorise(g->covariance, g->n, g->factor) || has_collapsed(s))
+        return false;
+    return !has_settled(s, scores[s->context->order[0]],
+                        scores[s->context->order[trials->size / 2]]);
+}
+
+const searcher_kind cmaes_searcher = {"cmaes", 1,     sizeof(cmaes), CONVERGING_POPULATION,
+                                      lay_out, start, propose,       absorb};

@@ -1,0 +1,22 @@
+/* CMA-ES with negative weights on the real and integer variables, in the box scaled to unit sides.
+ * Names are those of Hansen's tutorial. It samples through a Cholesky factor, which costs a
+ * fraction of an eigendecomposition, and keeps each integer's spread above a floor.
+ *
+ * It starts from a point, a radius (sigma) and a size (lambda). */
+#ifndef PYDE_CMAES_H
+#define PYDE_CMAES_H
+
+#include "searchers/searcher.h"
+
+extern const searcher_kind cmaes_searcher;
+
+/* A variant. Mirrored pairs of trials converge sooner, and look less far. */
+enum { CMAES_MIRRORED = 1 };
+
+/* The variables that it moves. Its time per evaluation grows with their square, so where they are
+ * too many this is 0, and it cannot run. */
+int cmaes_dimension(const search_space *space);
+
+int cmaes_default_lambda(const search_space *space);
+
+#endif

@@ -1,0 +1,350 @@
+#include "searchers/lbfgs.h"
+
+#include <float.h>
+
+#include "searchers/tuning.h"
+
+enum { MOST_PAIRS = 60, LEAST_PAIRS = 4, PAIR_NUMBERS = 1 << 18 };
+enum { MOST_RETREATS = 8, IDLE_ITERATIONS = 2 };
+#define FORWARD_STEP 1e-9 /* of a side of the box */
+#define CENTRAL_FACTOR 100.0
+#define LONGEST_PROBE 1e-3
+#define SHORTEST_MOVE 1e-14
+
+typedef struct {
+    score here, found;    /* at the present point; the line search's best */
+    double radius;        /* length of a step that has no curvature to go by */
+    double slope, length; /* along the direction; the next step, as its multiple */
+    double found_length;
+    double last_gain;
+    int32_t searching;  /* else it measures the gradient */
+    int32_t next_probe; /* of the gradient */
+    int32_t central;    /* differences */
+    int32_t pairs, newest;
+    int32_t has_step; /* whose pair awaits the new gradient */
+    int32_t rounds;   /* of this line search */
+    int32_t iterations, idle_iterations;
+    int32_t slow_steps; /* in a row */
+    int32_t found_minimum;
+} lbfgs_state;
+
+typedef struct {
+    lbfgs_state kept;
+    int memory;
+    double *row, *gradient, *direction, *probe_values;
+    double *steps, *changes, *curvatures; /* the pairs s and y, and s . y */
+    double *coefficients, *spare;
+} lbfgs;
+
+static lbfgs *lbfgs_of(const searcher *s) {
+    return s->state;
+}
+
+static void lay_out(searcher *s, store *memory) {
+    lbfgs *q = s->state;
+    size_t bytes = row_bytes(s->space);
+    double useful = lesser(4 * s->space->dimension + LEAST_PAIRS, MOST_PAIRS);
+    q->memory = (int)clamp((double)PAIR_NUMBERS / s->space->stride, LEAST_PAIRS, useful);
+    store_keep_struct(memory, "state", &q->kept, sizeof q->kept);
+    q->row = store_keep(memory, "row", 1, bytes, NULL);
+    q->gradient = store_keep(memory, "gradient", 1, bytes, NULL);
+    q->direction = store_keep(memory, "direction", 1, bytes, NULL);
+    q->probe_values = store_keep(memory, "probe_values", 2, bytes, NULL);
+    q->steps = store_keep(memory, "steps", q->memory, bytes, NULL);
+    q->changes = store_keep(memory, "changes", q->memory, bytes, NULL);
+    q->curvatures = store_keep(memory, "curvatures", q->memory, sizeof(double), NULL);
+    q->coefficients = store_scratch(memory, q->memory, sizeof(double));
+    q->spare = store_scratch(memory, 1, bytes);
+}
+
+static void start(searcher *s, const search_start *from) {
+    lbfgs *q = s->state;
+    memset(&q->kept, 0, sizeof q->kept);
+    copy_row(s->space, q->row, from->row);
+    q->kept.here = from->here;
+    q->kept.radius = from->radius;
+}
+
+static double dot(const searcher *s, const double *a, const double *b) {
+    return s->kernels->dot(a, b, s->space->stride);
+}
+
+static void add_scaled(const searcher *s, double *sum, double keep, double weight,
+                       const double *row) {
+    s->kernels->combine(sum, keep, row, 0, s->space->stride, &weight, 0, 1);
+}
+
+static double *pair_row(const searcher *s, double *rows, int slot) {
+    return rows + (size_t)slot * (size_t)s->space->stride;
+}
+
+/* ---- The gradient ---- */
+
+static int probe_count(const searcher *s) {
+    return s->space->real_count * (lbfgs_of(s)->kept.central ? 2 : 1);
+}
+
+/* The step that balances the rounding of the value against the curvature, once that is known. */
+static double probe_step(const searcher *s) {
+    const lbfgs *q = s->state;
+    double step = FORWARD_STEP;
+    if (q->kept.pairs > 0) {
+        const double *change = pair_row(s, q->changes, q->kept.newest);
+        double curvature = dot(s, change, change) / q->curvatures[q->kept.newest];
+        step = greater(2 * sqrt(DBL_EPSILON * fabs(q->kept.here.value) / curvature), step / 100);
+    }
+    return lesser(q->kept.central ? CENTRAL_FACTOR * step : step, LONGEST_PROBE);
+}
+
+/* Where a probe moves its variable: up for side 0, down for side 1, and always within the box. */
+static double probe_position(const searcher *s, int j, int side, double share) {
+    const search_space *space = s->space;
+    double x = lbfgs_of(s)->row[j];
+    double step = greater(share / space->scale[j], 64 * DBL_EPSILON * fabs(x));
+    bool turn = !lbfgs_of(s)->kept.central && x + step > space->high[j];
+    return clamp(side || turn ? x - step : x + step, space->low[j], space->high[j]);
+}
+
+/* Spare workers try points around the present one, at all scales. */
+static void scatter_around(searcher *s, const cohort *trials, int i) {
+    const search_space *space = s->space;
+    stream random = trial_stream(s->context, FOR_TRIAL, i);
+    double *row = row_of(trials, i), reach = portable_exp(-12 * draw_uniform(&random));
+    for (int k = 0; k < space->real_count; k++) {
+        int j = space->reals[k];
+        row[j] = clamp(row[j] + reach * draw_bell(&random) / space->scale[j], space->low[j],
+                       space->high[j]);
+    }
+}
+
+static int probes_in_batch(const searcher *s) {
+    return lesser_int(probe_count(s) - lbfgs_of(s)->kept.next_probe, s->context->capacity);
+}
+
+static void propose_probes(searcher *s, cohort *trials) {
+    const lbfgs *q = s->state;
+    int probes = probes_in_batch(s), reals = s->space->real_count;
+    double share = probe_step(s);
+    trials->size = greater_int(probes, s->context->least_batch);
+    for (int i = 0; i < trials->size; i++) {
+        double *row = row_of(trials, i);
+        int probe = q->kept.next_probe + i, j = s->space->reals[probe % reals];
+        copy_row(s->space, row, q->row);
+        if (i < probes)
+            row[j] = probe_position(s, j, probe / reals, share);
+        else
+            scatter_around(s, trials, i);
+    }
+}
+
+/* A side whose probe failed is replaced by the present point. */
+static void measure_gradient(const searcher *s, double *gradient) {
+    const lbfgs *q = s->state;
+    int reals = s->space->real_count;
+    double share = probe_step(s);
+    for (int k = 0; k < reals; k++) {
+        int j = s->space->reals[k];
+        double x[2] = {q->row[j], q->row[j]}, f[2] = {q->kept.here.value, q->kept.here.value};
+        for (int side = 0; side <= q->kept.central; side++)
+            if (fabs(q->probe_values[side * reals + k]) < INFINITY) {
+                x[side] = probe_position(s, j, side, share);
+                f[side] = q->probe_values[side * reals + k];
+            }
+        gradient[j] = x[0] != x[1] ? (f[0] - f[1]) / ((x[0] - x[1]) * s->space->scale[j]) : 0;
+    }
+}
+
+/* ---- The direction ---- */
+
+/* Zeroes each entry whose variable the gradient presses against a bound. */
+static void hold_at_bounds(const searcher *s, const double *gradient, double *vector) {
+    const double *x = lbfgs_of(s)->row;
+    for (int k = 0; k < s->space->real_count; k++) {
+        int j = s->space->reals[k];
+        if (gradient[j] > 0 ? x[j] <= s->space->low[j] : x[j] >= s->space->high[j])
+            vector[j] = 0;
+    }
+}
+
+/* The step just taken is in q->direction. A pair without positive curvature is left out. */
+static void remember_pair(searcher *s, const double *gradient) {
+    lbfgs *q = s->state;
+    double *change = q->gradient;
+    add_scaled(s, change, -1, 1, gradient);
+    hold_at_bounds(s, gradient, change);
+    double curvature = dot(s, q->direction, change);
+    if (!(curvature > 0 && dot(s, change, change) / curvature < INFINITY))
+        return;
+    int slot = q->kept.newest = (q->kept.newest + 1) % q->memory;
+    copy_row(s->space, pair_row(s, q->steps, slot), q->direction);
+    copy_row(s->space, pair_row(s, q->changes, slot), change);
+    q->curvatures[slot] = curvature;
+    q->kept.pairs = lesser_int(q->kept.pairs + 1, q->memory);
+}
+
+/* Nocedal's two loops, which multiply q->direction by the inverse Hessian. */
+static void apply_pairs(searcher *s) {
+    lbfgs *q = s->state;
+    double *d = q->direction;
+    for (int age = 0; age < q->kept.pairs; age++) {
+        int slot = (q->kept.newest - age + q->memory) % q->memory;
+        q->coefficients[slot] = dot(s, pair_row(s, q->steps, slot), d) / q->curvatures[slot];
+        add_scaled(s, d, 1, -q->coefficients[slot], pair_row(s, q->changes, slot));
+    }
+    const double *change = pair_row(s, q->changes, q->kept.newest);
+    add_scaled(s, d, 0, q->curvatures[q->kept.newest] / dot(s, change, change), d);
+    for (int age = q->kept.pairs - 1; age >= 0; age--) {
+        int slot = (q->kept.newest - age + q->memory) % q->memory;
+        double back = dot(s, pair_row(s, q->changes, slot), d) / q->curvatures[slot];
+        add_scaled(s, d, 1, q->coefficients[slot] - back, pair_row(s, q->steps, slot));
+    }
+}
+
+/* False if there is no way down. */
+static bool choose_direction(searcher *s) {
+    lbfgs *q = s->state;
+    double *d = q->direction;
+    add_scaled(s, d, 0, -1, q->gradient);
+    hold_at_bounds(s, q->gradient, d);
+    if (q->kept.pairs > 0)
+        apply_pairs(s);
+    else
+        add_scaled(s, d, 0, q->kept.radius / sqrt(dot(s, d, d)), d);
+    hold_at_bounds(s, q->gradient, d);
+    q->kept.slope = dot(s, q->gradient, d);
+    q->kept.length = lesser(1, 1 / sqrt(dot(s, d, d)));
+    q->kept.found = q->kept.here;
+    q->kept.found_length = 0;
+    q->kept.rounds = 0;
+    q->kept.searching = true;
+    return q->kept.slope < 0 && q->kept.slope > -INFINITY && q->kept.length > 0;
+}
+
+static void restart_gradient(lbfgs *q, bool has_step) {
+    q->kept.searching = false;
+    q->kept.next_probe = 0;
+    q->kept.has_step = has_step;
+}
+
+/* When a direction fails: first measure the gradient better, then forget the curvature. */
+static bool recover(searcher *s) {
+    lbfgs *q = s->state;
+    if (!q->kept.central) {
+        q->kept.central = true;
+        q->kept.idle_iterations = 0;
+        restart_gradient(q, false);
+        return true;
+    }
+    if (q->kept.pairs == 0 || q->kept.idle_iterations > 0)
+        return false;
+    q->kept.pairs = 0;
+    q->kept.idle_iterations++;
+    return choose_direction(s);
+}
+
+static bool absorb_probes(searcher *s, const cohort *trials) {
+    lbfgs *q = s->state;
+    for (int i = 0, probes = probes_in_batch(s); i < probes; i++)
+        q->probe_values[q->kept.next_probe++] = trials->scores[i].value;
+    if (q->kept.next_probe < probe_count(s))
+        return true;
+    measure_gradient(s, q->spare);
+    if (q->kept.has_step)
+        remember_pair(s, q->spare);
+    copy_row(s->space, q->gradient, q->spare);
+    return choose_direction(s) || recover(s);
+}
+
+/* ---- The line search ---- */
+
+/* A wide batch tries lengths on both sides of the planned one, up to e^3 times off. */
+static double length_of_trial(const searcher *s, const cohort *trials, int i) {
+    int rung = (i + 1) / 2;
+    double spacing = lesser(0.7, 6.0 / trials->size);
+    return lbfgs_of(s)->kept.length * portable_exp(spacing * (i % 2 ? -rung : rung));
+}
+
+static void step_along(const searcher *s, double length, double *row) {
+    const lbfgs *q = s->state;
+    const search_space *space = s->space;
+    copy_row(s->space, row, q->row);
+    for (int k = 0; k < space->real_count; k++) {
+        int j = space->reals[k];
+        row[j] = clamp(row[j] + length * q->direction[j] / space->scale[j], space->low[j],
+                       space->high[j]);
+    }
+}
+
+/* The lowest point of the parabola through the present value, its slope and one more value. */
+static double parabola_minimum(const lbfgs *q, double length, score there) {
+    double bend = there.value - q->kept.here.value - q->kept.slope * length;
+    return bend > 0 ? -q->kept.slope * length * length / (2 * bend) : INFINITY;
+}
+
+static bool take_step(searcher *s) {
+    lbfgs *q = s->state;
+    double *moved = s->context->workspaces->point;
+    step_along(s, q->kept.found_length, moved);
+    for (int j = 0; j < s->space->stride; j++)
+        q->direction[j] = (moved[j] - q->row[j]) * s->space->scale[j];
+    copy_row(s->space, q->row, moved);
+    double distance = sqrt(dot(s, q->direction, q->direction));
+    q->kept.last_gain = q->kept.here.value - q->kept.found.value;
+    q->kept.here = q->kept.found;
+    q->kept.radius = greater(distance, SHORTEST_MOVE);
+    q->kept.iterations++;
+    double lag = is_usable(s->brief.rival) ? q->kept.here.value - s->brief.rival.value : 0;
+    q->kept.slow_steps = q->kept.last_gain < SLOW_STEP * lag ? q->kept.slow_steps + 1 : 0;
+    bool idle =
+        distance < SHORTEST_MOVE || q->kept.last_gain <= 4 * DBL_EPSILON * fabs(q->kept.here.value);
+    q->kept.idle_iterations = idle ? q->kept.idle_iterations + 1 : 0;
+    restart_gradient(q, true);
+    bool spent = q->kept.iterations >= 500 + 20 * s->space->real_count;
+    return !spent && is_usable(q->kept.here) &&
+           (q->kept.idle_iterations < IDLE_ITERATIONS || recover(s));
+}
+
+static bool absorb_steps(searcher *s, const cohort *trials) {
+    lbfgs *q = s->state;
+    int leader = cohort_leader(trials);
+    score there = trials->scores[leader];
+    double length = length_of_trial(s, trials, leader);
+    double ratio = is_usable(there) ? parabola_minimum(q, length, there) / length : 0.25;
+    q->kept.rounds++;
+    if (is_better(there, q->kept.found)) {
+        q->kept.found = there;
+        q->kept.found_length = length;
+        /* A gradient costs many calls, so a few more on the length of the step are well spent. */
+        if ((ratio > 0.7 && ratio < 1.5) || q->kept.rounds >= MOST_RETREATS)
+            return take_step(s);
+        q->kept.length = length * clamp(ratio, 0.1, 5);
+        return true;
+    }
+    if (q->kept.found_length > 0)
+        return take_step(s);
+    q->kept.length = length * clamp(ratio, 0.02, 0.5);
+    return q->kept.rounds < MOST_RETREATS || recover(s);
+}
+
+static void propose(searcher *s, cohort *trials) {
+    if (!lbfgs_of(s)->kept.searching) {
+        propose_probes(s, trials);
+        return;
+    }
+    trials->size = s->context->least_batch;
+    for (int i = 0; i < trials->size; i++)
+        step_along(s, length_of_trial(s, trials, i), row_of(trials, i));
+}
+
+static bool absorb(searcher *s, const cohort *answers) {
+    lbfgs *q = s->state;
+    q->kept.found_minimum = !(q->kept.searching ? absorb_steps : absorb_probes)(s, answers);
+    return !q->kept.found_minimum && q->kept.slow_steps < SLOW_STEPS_ALLOWED;
+}
+
+bool lbfgs_found_minimum(const searcher *s) {
+    return lbfgs_of(s)->kept.found_minimum;
+}
+
+const searcher_kind lbfgs_searcher = {"lbfgs", 1,     sizeof(lbfgs), NO_POPULATION,
+                                      lay_out, start, propose,       absorb};

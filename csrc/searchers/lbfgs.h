@@ -1,0 +1,17 @@
+/* A bounded limited-memory BFGS search on the real variables, as a series of batches: the points of
+ * a finite-difference gradient, then those of a line search. It works in the box scaled to unit
+ * sides, and compares points by score, so it never gives up feasibility. It also ends once its
+ * steps gain far less than it would need to catch up with the rival.
+ *
+ * It starts from a point with a usable score, and a radius. */
+#ifndef PYDE_LBFGS_H
+#define PYDE_LBFGS_H
+
+#include "searchers/searcher.h"
+
+extern const searcher_kind lbfgs_searcher;
+
+/* After it has ended: whether it found no way on, and did not just fall behind. */
+bool lbfgs_found_minimum(const searcher *s);
+
+#endif

@@ -1,0 +1,261 @@
+#include "searchers/lsrtde.h"
+
+#include <float.h>
+
+#include "operators/deduplication.h"
+#include "operators/moves.h"
+#include "operators/selection.h"
+#include "searchers/tuning.h"
+#include "support/sort.h"
+
+enum { CR_MEMORY = 5 };
+#define RANK_PRESSURE 3.0
+#define F_SPREAD 0.02
+#define CR_SPREAD 0.05
+
+typedef struct {
+    double success_rate, memory_CR[CR_MEMORY];
+    double epsilon, first_epsilon; /* violation that is forgiven */
+    int32_t memory_next, next_slot, first_size;
+    int32_t ends_in_one_basin;
+} lsrtde_state;
+
+typedef struct {
+    int32_t parent;
+    float F;
+    double CR;
+} lsrtde_note;
+
+typedef struct {
+    lsrtde_state kept;
+    cohort elite;
+    int32_t *elite_order; /* the slots in use, best first; as many as the population has members */
+    score *relaxed_scores;
+    double mean_F, F_spread;
+    int guides; /* how many of the elite may guide a trial */
+} lsrtde;
+
+static void lay_out(searcher *s, store *memory) {
+    lsrtde *e = s->state;
+    int capacity = s->context->capacity;
+    s->note_size = sizeof(lsrtde_note);
+    store_keep_struct(memory, "state", &e->kept, sizeof e->kept);
+    cohort_lay_out(&e->elite, memory, capacity, s->space->stride, 0);
+    e->elite_order = store_keep(memory, "order", capacity, sizeof(int32_t), &e->elite.size);
+    e->relaxed_scores = store_scratch(memory, 2 * capacity, sizeof(score));
+}
+
+/* The members' scores, with violations up to the present epsilon forgiven. */
+static cohort relaxed(const searcher *s, const cohort *members, int room) {
+    const lsrtde *e = s->state;
+    cohort view = *members;
+    if (e->kept.epsilon == 0)
+        return view;
+    view.scores = e->relaxed_scores + (size_t)room * (size_t)s->context->capacity;
+    for (int i = 0; i < members->size; i++) {
+        view.scores[i] = members->scores[i];
+        view.scores[i].violation = greater(members->scores[i].violation - e->kept.epsilon, 0);
+    }
+    return view;
+}
+
+/* A feasible set too thin to sample, such as an equality's, is first widened and then narrowed
+ * (Takahama and Sakai's epsilon method). */
+static void narrow_epsilon(const searcher *s) {
+    lsrtde *e = s->state;
+    double along = s->brief.progress / EPSILON_ENDS;
+    e->kept.epsilon = along < 1 ? e->kept.first_epsilon * portable_exp(-EPSILON_RANGE * along) : 0;
+}
+
+static void start(searcher *s, const search_start *from) {
+    lsrtde *e = s->state;
+    memset(&e->kept, 0, sizeof e->kept);
+    e->kept.success_rate = 0.5;
+    e->kept.first_size = from->members->size;
+    e->kept.ends_in_one_basin = from->variant == LSRTDE_ENDS_IN_ONE_BASIN;
+    for (int k = 0; k < CR_MEMORY; k++)
+        e->kept.memory_CR[k] = 1;
+    copy_cohort(&s->population, from->members);
+    copy_cohort(&e->elite, from->members);
+    rank_scores(e->elite_order, e->elite.size, e->elite.scores, s->context->spare);
+    double typical = e->elite.scores[e->elite_order[e->elite.size / 5]].violation;
+    if (e->elite.scores[e->elite_order[0]].violation > 0 && typical < DBL_MAX)
+        e->kept.epsilon = e->kept.first_epsilon = typical;
+}
+
+/* Rank r has the weight exp(-RANK_PRESSURE r / size); the constant is 1 - exp(-3). */
+static int draw_rank(stream *random, int size) {
+    double share = -portable_log(1 - 0.950212931632136 * draw_uniform(random)) / RANK_PRESSURE;
+    return lesser_int((int)(share * size), size - 1);
+}
+
+static void plan_trial(const searcher *s, const cohort *trials, int i, recipe *plan) {
+    const lsrtde *e = s->state;
+    int size = s->population.size;
+    stream random = trial_stream(s->context, FOR_TRIAL, i);
+    int parent = draw_below(&random, size), ranked;
+    do
+        ranked = s->context->order[draw_rank(&random, size)];
+    while (ranked == parent);
+    double F = clamp(e->mean_F + e->F_spread * draw_bell(&random), 0, 1);
+    double CR = e->kept.memory_CR[draw_below(&random, CR_MEMORY)] + CR_SPREAD * draw_bell(&random);
+    *(lsrtde_note *)note_of(trials, i) = (lsrtde_note){parent, (float)F, 0};
+    plan->parent = plan->base = plan->minus[0] = row_of(&s->population, parent);
+    plan->plus[0] = row_of(&e->elite, e->elite_order[draw_below(&random, e->guides)]);
+    plan->plus[1] = row_of(&s->population, ranked);
+    plan->minus[1] = row_of(&e->elite, e->elite_order[draw_below(&random, size)]);
+    plan->weight[0] = plan->weight[1] = F;
+    plan->mask = NULL;
+    plan->chance = (int32_t)(clamp(CR, 0, 1) * CERTAIN);
+    plan->forced = draw_below(&random, s->space->genes);
+    plan->random = random;
+    s->context->donors[i] = (i + 1) % size;
+}
+
+/* The share of genes that really changed, which is what the memory of CR learns from. */
+static double changed_share(const double *trial, const double *parent, int genes) {
+    int changed = 0;
+    for (int j = 0; j < genes; j++)
+        changed += trial[j] != parent[j];
+    return (double)changed / genes;
+}
+
+/* Once the population agrees on its integers, differences can no longer move them. */
+static void unfreeze_integers(const searcher *s, int i, double *trial, const double *parent) {
+    const search_space *space = s->space;
+    stream random = trial_stream(s->context, FOR_MUTATION, i);
+    if (draw_uniform(&random) >= UNFREEZE_CHANCE)
+        return;
+    for (int k = 0; k < space->integer_count; k++) {
+        int j = space->integers[k];
+        if (space_round(space, j, trial[j]) != space_round(space, j, parent[j]))
+            return;
+    }
+    int j = space->integers[draw_below(&random, space->integer_count)];
+    trial[j] = neighbouring_integer(space, j, trial[j], 1, &random);
+}
+
+static void breed_range(const void *job, const cohort *trials, int begin, int end,
+                        workspace *work) {
+    const searcher *s = job;
+    (void)work;
+    box limits = {s->space->low, s->space->high, s->space->stride, REPAIR_RESAMPLE};
+    recipe plans[RECIPES_AT_ONCE];
+    for (; begin < end; begin += RECIPES_AT_ONCE) {
+        int count = lesser_int(RECIPES_AT_ONCE, end - begin);
+        for (int k = 0; k < count; k++)
+            plan_trial(s, trials, begin + k, &plans[k]);
+        s->kernels->build_trials(plans, count, 2, NULL, &limits, row_of(trials, begin));
+        for (int k = 0; k < count; k++) {
+            double *trial = row_of(trials, begin + k);
+            lsrtde_note *note = note_of(trials, begin + k);
+            note->CR = changed_share(trial, plans[k].parent, s->space->genes);
+            if (s->space->integer_count > 0)
+                unfreeze_integers(s, begin + k, trial, plans[k].parent);
+        }
+    }
+}
+
+static void propose(searcher *s, cohort *trials) {
+    lsrtde *e = s->state;
+    int size = trials->size = s->population.size;
+    double rate = e->kept.success_rate, tanh_5_rate = 1 - 2 / (portable_exp(10 * rate) + 1);
+    /* L-SRTDE's rules: success allows longer steps, and toward fewer of the best. */
+    e->mean_F = 0.4 + 0.25 * tanh_5_rate;
+    e->F_spread = F_SPREAD;
+    /* Along the edge of the feasible set, short steps make the population collapse too soon. */
+    if (s->brief.constrained) {
+        e->mean_F += CONSTRAINED_F_RISE;
+        e->F_spread = CONSTRAINED_F_SPREAD;
+    }
+    e->guides = greater_int(2, (int)(size * 0.7 * portable_exp(-7 * rate)));
+    rank_scores(s->context->order, size, relaxed(s, &s->population, 0).scores, s->context->spare);
+    for_trials(s->context, trials, breed_range, s);
+    deduplicate_trials(s->context, trials);
+}
+
+/* Lists the winning trials in s->context->order, and learns from them. */
+static int judge_trials(searcher *s, const cohort *trials) {
+    lsrtde *e = s->state;
+    bool lenient = selection_is_lenient(s->context);
+    int count = 0, size = trials->size;
+    const score *tried = relaxed(s, trials, 0).scores;
+    const score *parents = relaxed(s, &s->population, 1).scores;
+    double weighted = 0, weighted_squares = 0, sum_F = 0, sum_CR = 0;
+    for (int i = 0; i < size; i++) {
+        lsrtde_note from = *(const lsrtde_note *)note_of(trials, i);
+        score trial = tried[i], parent = parents[from.parent];
+        double weight = gain(parent, trial) * from.CR;
+        s->context->order[count] = i;
+        count += may_replace(trial, parent) ||
+                 (lenient && wins_by_chance(s->context, trials, i, &s->population, from.parent));
+        weighted += weight;
+        weighted_squares += weight * from.CR;
+        sum_F += from.F;
+        sum_CR += from.CR;
+    }
+    if (weighted > 0) {
+        double *remembered = &e->kept.memory_CR[e->kept.memory_next];
+        *remembered = (*remembered + weighted_squares / weighted) / 2;
+        e->kept.memory_next = (e->kept.memory_next + 1) % CR_MEMORY;
+    }
+    e->kept.success_rate = (double)count / size;
+    s->report.F = sum_F / size;
+    s->report.CR = sum_CR / size;
+    return count;
+}
+
+static void admit_winners(searcher *s, const cohort *trials, int count) {
+    lsrtde *e = s->state;
+    int size = s->population.size;
+    for (int k = 0; k < count; k++) {
+        e->kept.next_slot = (e->kept.next_slot + 1) % size;
+        copy_member(&s->population, e->kept.next_slot, trials, s->context->order[k]);
+    }
+    const score *tried = relaxed(s, trials, 0).scores;
+    const score *elite = relaxed(s, &e->elite, 1).scores;
+    sort_by_score(s->context->order, count, tried, s->context->spare);
+    for (int k = 0; k < count; k++) {
+        int slot = e->elite_order[size - 1 - k];
+        if (is_better(elite[slot], tried[s->context->order[k]]))
+            break;
+        copy_member(&e->elite, slot, trials, s->context->order[k]);
+    }
+    sort_by_score(e->elite_order, size, relaxed(s, &e->elite, 1).scores, s->context->spare);
+}
+
+static void shrink(searcher *s) {
+    cohort *members = &s->population;
+    int first = ((const lsrtde *)s->state)->kept.first_size;
+    int last = lesser_int(first, greater_int(s->context->min_popsize, s->context->least_batch));
+    int size = last + (int)((first - last) * (1 - s->brief.progress));
+    while (members->size > size) {
+        cohort view = relaxed(s, members, 0);
+        int worst = cohort_laggard(&view);
+        if (worst != --members->size)
+            copy_member(members, worst, members, members->size);
+    }
+}
+
+static bool has_gathered(const searcher *s, int best, int worst) {
+    const lsrtde *e = s->state;
+    const cohort *elite = &e->elite;
+    double gap = s->kernels->distance(row_of(elite, best), row_of(elite, worst), s->space->scale,
+                                      s->space->stride);
+    return e->kept.ends_in_one_basin && !s->brief.constrained &&
+           gap < GATHERED_RADIUS * GATHERED_RADIUS * s->space->genes;
+}
+
+static bool absorb(searcher *s, const cohort *trials) {
+    const lsrtde *e = s->state;
+    admit_winners(s, trials, judge_trials(s, trials));
+    shrink(s);
+    narrow_epsilon(s);
+    int best = e->elite_order[0], worst = e->elite_order[s->population.size - 1];
+    return e->kept.epsilon > 0 || !(has_gathered(s, best, worst) ||
+                                    has_converged(s, e->elite.scores[best], e->elite.scores[worst],
+                                                  LSRTDE_HOPELESS_MARGIN));
+}
+
+const searcher_kind lsrtde_searcher = {"lsrtde", 1,     sizeof(lsrtde), CONVERGING_POPULATION,
+                                       lay_out,  start, propose,        absorb};

@@ -1,0 +1,128 @@
+/* The tuned numbers of method="auto" and of its searchers. Each group names the pages of
+ * benchmarks/ whose problems it was tuned on, so a figure on those pages is not an independent
+ * check of it. Constants that come from a paper, or from arithmetic, stand with their formulas.
+ *
+ * "Per gene" counts evaluations, a "share" is one of the budget, and a "radius" one of the box. */
+#ifndef PYDE_TUNING_H
+#define PYDE_TUNING_H
+
+/* ---- The kinds of round and their claims on the budget: auto_cec, auto_coco, auto_discrete and
+ * auto_unaided together ---- */
+
+#define DESCENT_WEIGHT 0.25 /* beside the weight 1 of CMA-ES; also 1 if the run is open-ended */
+#define CONSTRAINED_DESCENT_FACTOR 0.1 /* a descent stops at the first constraint that it meets */
+#define MOVES_WEIGHT 2.0
+#define MOVES_WEIGHT_BESIDE_CMAES 0.1
+#define CONSTRAINED_EVOLUTION_WEIGHT 3.0
+#define REFINE_WEIGHT 0.1
+#define HOP_WEIGHT_ON_REALS 0.25
+#define CHAMPION_BONUS 1.5 /* for the kind that found the best point */
+#define DESCENT_NEEDS_PER_GENE 3
+#define EVOLUTION_NEEDS_PER_GENE 1000 /* where CMA-ES could take its place */
+#define LARGEST_ROUND 0.95            /* of what is left */
+#define SAMPLE_PER_GENE 2
+#define SAMPLE_BASE 4
+#define LARGEST_SMALL_SAMPLE 100
+
+/* ---- When restarts agree: auto_unaided ---- */
+
+#define SAME_VALUE 1e-11 /* of the way down from a typical value */
+#define SAME_PLACE 1e-4  /* radius */
+#define AGREEMENTS 2
+#define CONSTRAINED_AGREEMENTS 4
+#define EFFORT_BASE 3000.0 /* evaluations without a better minimum */
+#define EFFORT_PER_GENE 200.0
+#define UNANIMOUS_EFFORT 0.7 /* its factor if no round ended anywhere else */
+#define EFFORT_PER_POINT 20  /* its limit in a small space */
+#define EFFORTS_IN_BUDGET 3
+#define EFFORT_OF_EACH_KIND 0.3
+
+/* ---- Descents: auto_coco and auto_unaided ---- */
+
+#define OPENING_GRADIENTS 150.0 /* allowed to the descent that opens a run with a budget */
+#define OPENING_SHARE 0.45
+#define DESCENT_GRADIENTS 450.0
+#define RESTART_RADIUS 0.1
+#define HOP_RADIUS 0.02
+#define POLISH_RADIUS 1e-3
+#define POLISH_GRADIENTS 30.0 /* kept for the last polish, within the next two shares */
+#define LEAST_POLISH_SHARE 0.01
+#define MOST_POLISH_SHARE 0.05
+#define SLOW_STEP 1e-3 /* of the lag behind the rival */
+#define SLOW_STEPS_ALLOWED 2
+
+/* ---- L-SRTDE: auto_cec; for integers auto_coco; under constraints auto_unaided ---- */
+
+#define MEMBERS_PER_GENE 20
+#define FULL_EVOLUTION_PER_GENE 10000.0 /* the length that MEMBERS_PER_GENE suits */
+#define FIRST_EVOLUTION_PER_GENE 200.0  /* in an open-ended run */
+#define FIRST_CONSTRAINED_EVOLUTION_PER_GENE 1500.0
+#define DISCRETE_SHARE_CUT 0.68 /* off LARGEST_ROUND, if all variables are discrete */
+#define DISCRETE_EXTRA_MEMBERS 2.4
+#define FEWEST_MEMBERS 20
+#define FEWEST_GENERATIONS 30
+#define GATHERED_RADIUS 1e-4
+#define UNFREEZE_CHANCE 0.2
+#define LSRTDE_HOPELESS_MARGIN 0.01 /* see has_converged */
+#define CONSTRAINED_F_RISE 0.3
+#define CONSTRAINED_F_SPREAD 0.15
+#define EPSILON_ENDS 0.7 /* of the episode */
+#define EPSILON_RANGE 14 /* it has then fallen by this power of e */
+
+/* ---- CMA-ES: auto_coco; the refining rounds also auto_cec ---- */
+
+#define CMAES_PER_GENE 100.0 /* the least in which one of the usual size gets anywhere */
+#define CMAES_FIRST_SIZE 1.4 /* times the tutorial's; it doubles this often in a round: */
+#define CMAES_DOUBLINGS 0.7
+#define CMAES_FIRST_MIXED_SIZE 2.0 /* with integers, many restarts pay more than large ones */
+#define CMAES_MIXED_DOUBLINGS 0.05
+#define CMAES_CONSTRAINED_SIZE 3.0
+#define CMAES_MIRRORS_BELOW 5  /* usual runs that the rest of the budget would pay for */
+#define CMAES_FIRST_SIGMA 0.85 /* of the sample's spread */
+#define CMAES_BASE_GENERATIONS 100
+#define CMAES_LEARNING_GENERATIONS 25 /* times (n + 3)^2 / sqrt(lambda) */
+#define LONG_RUN_PER_GENE 5000.0
+#define CMAES_SHARE_OF_LONG_RUN 0.03 /* before the evolution */
+#define LEARNING_RATE_FACTOR 2       /* times the tutorial's c_mu; constraints mislead it */
+#define LEAST_CELL_SPREAD 0.22       /* of an integer */
+#define SETTLED_CELL_SPREAD 0.1
+#define CMAES_HOPELESS_MARGIN 0.15
+#define CMAES_IDLE_WINDOWS 4
+#define REFINING_REACHES {{0.02, 3}, {0.04, 10}, {0.003, 2}, {0.08, 4}} /* radius, size factor */
+#define REALS_PER_REFINING_SIZE 4.0
+
+/* ---- Local moves: auto_discrete; on reals auto_cec ---- */
+
+#define MOVES_BATCH 8
+#define MOVES_PER_REAL 20 /* counted as its neighbours */
+#define MOVES_PER_INTEGER 8
+#define REFINING_SWEEPS 3 /* of the neighbours, without a gain */
+#define PATIENCE_BASE 50
+#define PATIENCE_PER_GENE 10.0
+#define PATIENCE_PER_MEMBER 300.0 /* of a subset */
+#define PATIENCE_SHARE_ON_REALS 0.03
+#define ANNEALING_SWEEPS 100
+#define OPEN_ENDED_ANNEALING_SWEEPS 2
+#define COOLING 2.5 /* the temperature falls by this power of e */
+#define GAIN_MEMORY 10
+#define MOVE_MEMORY 2000.0
+#define REAL_STEP_RANGE 4 /* the shortest is this power of e shorter than the box */
+#define TOURNAMENT_SIZES 6
+#define COST_NOISE 0.05 /* variance of what the items' costs do not explain */
+#define COST_FORGETTING 0.5
+#define COST_OUTLIER 8.0 /* typical costs */
+#define COST_UNIT_MEMORY 200
+
+/* ---- Basin hopping and the sieve: auto_coco and auto_unaided ---- */
+
+#define ARCHIVE_SIZE 32
+#define SIEVE_NEEDS_MEMBERS 4
+#define SIEVE_BATCH 16
+#define SIEVE_GREED 2.0
+#define HOP_GREED 6.0
+#define HOP_MOVES_ANOTHER_INTEGER 0.4
+#define HOP_MOVES_REALS_TOO 0.3
+#define LONGEST_HOP 0.2 /* radius */
+#define HOP_RANGE 2.5   /* the shortest is this power of e shorter */
+
+#endif

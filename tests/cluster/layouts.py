@@ -1,0 +1,126 @@
+"""Lists what each section of a checkpoint saves: python -m tests.cluster.layouts
+
+The compiler is asked for the offset of every saved field and the value of every saved constant.
+The command adds to layouts.json, and refuses to change what that file already says.
+"""
+
+import json
+import re
+import subprocess
+import tempfile
+from pathlib import Path
+
+from elftools.elf.elffile import ELFFile
+
+from pyde._checkpoint.file import read_file
+
+from .make_samples import cut_run
+from .sections import read_sections
+
+CSRC = Path(__file__).parents[2] / "csrc"
+LAYOUTS = Path(__file__).with_name("layouts.json")
+
+# For each section, a source file and the types in it whose bytes or values are saved.
+SAVED_TYPES = {
+    "run": (
+        "engine/run.c",
+        "search_tally run_state rule_state search_report history_state pyde_history_row",
+    ),
+    "tickets": ("engine/tickets.c", "score ticket_stage"),
+    "population": ("operators/cohort.c", "score"),
+    "cache": ("engine/cache.c", "cache_state cache_entry"),
+    "preset": ("methods/presets.c", "preset_state"),
+    "auto": ("methods/auto/auto.c", "auto_state round_kind finish_stage"),
+    "track": ("methods/auto/auto.c", "track_state round_kind searcher_id"),
+    "archive": ("operators/archive.c", "score"),
+    "uniform": ("searchers/uniform.c", "uniform_state"),
+    "composed": ("searchers/composed/composed.c", "composed_state traits"),
+    "lsrtde": ("searchers/lsrtde.c", "lsrtde_state lsrtde_note"),
+    "cmaes": ("searchers/cmaes.c", "cmaes_state cmaes_note"),
+    "lbfgs": ("searchers/lbfgs.c", "lbfgs_state"),
+    "moves": (
+        "searchers/moves/local_moves.c",
+        "moves_state move move_kind item_belief subset_belief",
+    ),
+}
+# These are saved in arrays, so they cannot grow at their end either.
+FIXED_SIZE = {"pyde_history_row", "score", "cache_entry", "traits", "move", "cmaes_note"}
+FIXED_SIZE |= {"lsrtde_note", "item_belief", "subset_belief"}
+COUNTS = ("SEARCHER_COUNT",)
+
+
+def _value(entry, attribute):
+    value = entry.attributes[f"DW_AT_{attribute}"].value
+    return value.decode() if isinstance(value, bytes) else value
+
+
+def _type_of(entry):
+    while (entry := entry.get_DIE_from_attribute("DW_AT_type")).tag == "DW_TAG_typedef":
+        pass
+    return entry
+
+
+def _facts(name, kind, offset=0):
+    if kind.tag == "DW_TAG_structure_type":
+        for field in kind.iter_children():
+            at = offset + _value(field, "data_member_location")
+            yield from _facts(f"{name}.{_value(field, 'name')}", _type_of(field), at)
+    elif kind.tag == "DW_TAG_enumeration_type":
+        for constant in kind.iter_children():
+            if _value(constant, "name") not in COUNTS:
+                yield f"{_value(constant, 'name')} = {_value(constant, 'const_value')}"
+    elif kind.tag == "DW_TAG_array_type":
+        length = _value(next(kind.iter_children()), "upper_bound") + 1
+        yield from _facts(f"{name}[{length}]", _type_of(kind), offset)
+    else:
+        number = "float" if _value(kind, "encoding") == 4 else "int"
+        yield f"{name}: {number}{8 * _value(kind, 'byte_size')} at {offset}"
+
+
+def facts_of_types(source, names, csrc=CSRC):
+    with tempfile.TemporaryDirectory() as folder:
+        compiled = Path(folder, "types.o")
+        flags = ["-gdwarf-4", "-fno-eliminate-unused-debug-types", f"-I{csrc}", f"-I{csrc}/include"]
+        subprocess.run(["cc", "-c", *flags, csrc / source, "-o", compiled], check=True)
+        with open(compiled, "rb") as file:
+            (unit,) = ELFFile(file).get_dwarf_info().iter_CUs()
+            types = {
+                _value(entry, "name"): _type_of(entry)
+                for entry in unit.get_top_DIE().iter_children()
+                if entry.tag == "DW_TAG_typedef" and _value(entry, "name") in names.split()
+            }
+            facts = [fact for name, kind in types.items() for fact in _facts(name, kind)]
+            sized = sorted(FIXED_SIZE & types.keys())
+            return facts + [f"{name}: {_value(types[name], 'byte_size')} bytes" for name in sized]
+
+
+def present_layouts():
+    """{"section version": facts}"""
+    sections = {}
+    with tempfile.TemporaryDirectory() as folder:
+        for method in ("auto", "de"):
+            path = Path(folder, method)
+            cut_run(path, "mixed", dict(method=method, polish=True, cache=True), 0)
+            sections |= read_sections(read_file(path)[1])
+    return {
+        f"{name} {version}": [f"record {record}" for record in records]
+        + (facts_of_types(*SAVED_TYPES[name]) if records else [])
+        for name, (version, records) in sections.items()
+        if not re.search(r"\.members|#", name)  # laid out as "population", or as instance 0
+    }
+
+
+def broken_facts(known, present):
+    return [
+        f"{section}: {fact}"
+        for section in known.keys() & present.keys()
+        for fact in known[section]
+        if fact not in present[section]
+    ]
+
+
+if __name__ == "__main__":
+    known, present = json.loads(LAYOUTS.read_text("utf-8")), present_layouts()
+    if broken := broken_facts(known, present):
+        raise SystemExit("\n".join(["These need a new version of their section:", *broken]))
+    LAYOUTS.write_text(json.dumps(known | present, indent=1) + "\n", "utf-8")
