@@ -97,11 +97,7 @@ cdef extern from "pyde.h" nogil:
     pyde_status pyde_restore(pyde_run *, const void *, size_t)
 
 
-cdef extern from * nogil:
-    """
-    #include <stdbool.h>
-    bool run_leave_out(pyde_run *, const char *); /* api/internal.h */
-    """
+cdef extern from "api/internal.h" nogil:
     bint run_leave_out(pyde_run *, const char *)
 
 
