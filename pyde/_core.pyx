@@ -54,6 +54,7 @@ MAX_DIMENSION = PYDE_MAX_DIMENSION
 MAX_ITEMS = PYDE_MAX_ITEMS
 MAX_PENALTIES = PYDE_MAX_PENALTIES
 MAX_THREADS = PYDE_MAX_THREADS
+MAX_WORKERS = PYDE_MAX_WORKERS
 BOUND_CORES = cores_before_binding()
 
 
@@ -245,7 +246,20 @@ cdef pyde_options read_options(dict given) except *:
     o.temperature = given.get("temperature", o.temperature)
     o.penalty_every = given.get("penalty_every", o.penalty_every)
     o.memory_limit = given.get("memory_limit", o.memory_limit)
+    o.asynchronous = given.get("asynchronous", o.asynchronous)
+    o.workers = given.get("workers", o.workers)
     return o
+
+
+cdef int call_monitor(void *data) noexcept with gil:
+    """`data` is a list: the monitor, then any exceptions, which wait for the calls in flight."""
+    cdef list watch = <list>data
+    try:
+        PyErr_CheckSignals()
+        return bool(watch[0]())
+    except BaseException as error:
+        watch.append(error)
+        return 1
 
 
 @cython.final
@@ -400,6 +414,59 @@ cdef class Run:
             self.failed_point = point = new_vector(self.dimension)
             raise calls.failure(pyde_failure(self.run, numbers(point)))
         PyErr_CheckSignals()
+
+    def ask_one(self):
+        cdef cnp.ndarray x = new_vector(self.dimension)
+        cdef int64_t ticket = pyde_ask_one(self.run, numbers(x))
+        return None if ticket < 0 else (ticket, x)
+
+    cdef int refuse_ticket(self, ticket) except -1:
+        raise ValueError(f"id={ticket} is not pending: it was never handed out, or is answered")
+
+    def tell_one(self, int64_t ticket, outputs, const double[::1] constraint_values=None):
+        cdef const double[::1] vector
+        cdef double value
+        cdef const double *values = &value
+        cdef int count = 0 if constraint_values is None else <int>constraint_values.shape[0]
+        if self.outputs > 1 or not read_scalar(outputs, &value):
+            vector = outputs
+            if vector.shape[0] != self.outputs:
+                raise ValueError(f"an answer has {self.outputs} numbers, not {vector.shape[0]}")
+            values = &vector[0]
+        cdef const double *limits = &constraint_values[0] if count else NULL
+        if pyde_tell_one(self.run, ticket, values, limits, count) != PYDE_OK:
+            self.refuse_ticket(ticket)
+
+    def point_of(self, int64_t ticket):
+        cdef cnp.ndarray x = new_vector(self.dimension)
+        if pyde_pending_point(self.run, ticket, numbers(x)) != PYDE_OK:
+            self.refuse_ticket(ticket)
+        return x
+
+    def pending(self):
+        cdef cnp.npy_intp count = pyde_pending(self.run, NULL)
+        cdef cnp.ndarray ids = cnp.PyArray_EMPTY(1, &count, cnp.NPY_INT64, 0)
+        pyde_pending(self.run, <int64_t *>cnp.PyArray_DATA(ids))
+        return [(ticket, self.point_of(ticket)) for ticket in ids.tolist()]
+
+    def set_workers(self, int workers):
+        cdef pyde_status status = pyde_set_workers(self.run, workers)
+        if status == PYDE_NO_MEMORY:
+            raise MemoryError(f"the points of {workers} workers need more memory than is at hand")
+        if status != PYDE_OK:
+            raise ValueError(f"workers={workers} must lie in 1 to {MAX_WORKERS}")
+
+    def solve_asynchronously(self, NativeCalls calls not None, monitor, double every, bint main_thread):
+        cdef list watch = [monitor]
+        calls.objective.monitor = call_monitor
+        calls.objective.monitor_data = <void *>watch
+        calls.objective.monitor_every = every
+        try:
+            self.call_natively(calls, INFINITY, main_thread)
+        finally:
+            calls.objective.monitor = NULL
+        if len(watch) > 1:
+            raise watch[1]
 
     def best(self):
         cdef cnp.ndarray x = new_vector(self.dimension), penalties = new_vector(self.outputs - 1)

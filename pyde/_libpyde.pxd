@@ -6,6 +6,7 @@ cdef extern from "pyde.h" nogil:
         PYDE_MAX_DIMENSION
         PYDE_MAX_ITEMS
         PYDE_MAX_PENALTIES
+        PYDE_MAX_WORKERS
         PYDE_MAX_THREADS
 
     ctypedef enum pyde_status:
@@ -29,12 +30,16 @@ cdef extern from "pyde.h" nogil:
         void *data
 
     ctypedef struct pyde_objective:
+        int (*monitor)(void *) noexcept
+        void *monitor_data
+        double monitor_every
         pyde_callback value
         const pyde_callback *constraints
         int constraint_count
         const volatile int *cancel
 
     ctypedef struct pyde_options:
+        int asynchronous, workers
         const char *method
         uint64_t seed
         int maximize, threads, cache, polish
@@ -68,12 +73,17 @@ cdef extern from "pyde.h" nogil:
         double value, violation
         bint usable
         int64_t evaluations, failures, generations
-        double seconds, time_left, progress
+        double seconds, time_left, progress, busy
         int population_size, history_rows
 
     ctypedef struct pyde_history_row:
         pass
 
+    int64_t pyde_ask_one(pyde_run *, double *)
+    pyde_status pyde_tell_one(pyde_run *, int64_t, const double *, const double *, int)
+    int pyde_pending(const pyde_run *, int64_t *)
+    pyde_status pyde_pending_point(pyde_run *, int64_t, double *)
+    pyde_status pyde_set_workers(pyde_run *, int)
     pyde_options pyde_default_options()
     pyde_status pyde_create(pyde_run **, const pyde_variable *, int, const pyde_options *, pyde_error *)
     void pyde_destroy(pyde_run *)

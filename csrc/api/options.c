@@ -50,7 +50,8 @@ pyde_options pyde_default_options(void) {
                           .replace_count = -1,
                           .temperature = NAN,
                           .penalty_every = -1,
-                          .memory_limit = NAN};
+                          .memory_limit = NAN,
+                          .workers = -1};
 }
 
 /* Remembers the first fault, so that options are read in a plain series of assignments. */
@@ -248,6 +249,9 @@ static void resolve_penalties(checker *check, leniency *s, const pyde_options *o
 static void resolve_updating(checker *check, de_parts *s, const pyde_options *o,
                              const search_context *context) {
     s->immediate = named(check, "updating", o->updating, updatings, 0) != 0;
+    REQUIRE(check, !s->immediate || !o->asynchronous,
+            "updating='immediate' makes each trial after the last one's answer, so it does not go "
+            "with asynchronous=True; leave one of them out");
     const char *obstacle = s->adaptation != ADAPTATION_FIXED ? "an adaptation other than 'fixed'"
                            : s->strategy == STRATEGY_CURRENT_TO_PBEST1 ? "'current-to-pbest1'"
                            : s->strategy == STRATEGY_ENTROPY           ? "strategy='entropy'"
@@ -269,7 +273,10 @@ bool options_resolve(const pyde_options *o, pyde_run *run, method_choice *chosen
     chosen->name = check.method =
         (method_name)named(&check, "method", o->method, methods, METHOD_AUTO);
     context->seed = o->seed;
-    context->threads = (int)counted(&check, "workers", o->threads, 1, PYDE_MAX_THREADS, 1);
+    run->threads = (int)counted(&check, "workers", o->threads, 1, PYDE_MAX_THREADS, 1);
+    if (o->asynchronous)
+        context->workers =
+            (int)counted(&check, "workers", o->workers, 1, PYDE_MAX_WORKERS, run->threads);
     run->memory.limit = o->memory_limit;
     s->sign = o->maximize ? -1 : 1;
     s->cache = o->cache != 0;

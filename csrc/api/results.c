@@ -42,19 +42,24 @@ pyde_summary pyde_summarize(const pyde_run *run) {
     const run_settings *settings = &run->settings;
     double seconds = run_seconds(run);
     double time_spent = seconds / settings->max_time;
-    return (pyde_summary){.stop = run->stop,
-                          .value = reported_value(run, tally->best),
-                          .violation = has_failed(tally->best) ? NAN : tally->best.violation,
-                          .usable = tally->best.value < INFINITY,
-                          .evaluations = tally->evaluations,
-                          .failures = tally->failures,
-                          .generations = tally->generations,
-                          .seconds = seconds,
-                          .time_left = settings->max_time - seconds,
-                          .progress = clamp(greater(budget_spent(run), time_spent), 0, 1),
-                          .population_size =
-                              greater_int(evaluated_population(run).size, tally->evaluations > 0),
-                          .history_rows = history_length(run)};
+    return (pyde_summary){
+        .stop = run->stop,
+        .value = reported_value(run, tally->best),
+        .violation = has_failed(tally->best) ? NAN : tally->best.violation,
+        .usable = tally->best.value < INFINITY,
+        .evaluations = tally->evaluations,
+        .failures = tally->failures,
+        .generations = tally->generations,
+        .seconds = seconds,
+        .time_left = settings->max_time - seconds,
+        .progress = clamp(greater(budget_spent(run), time_spent), 0, 1),
+        .population_size = greater_int(evaluated_population(run).size, tally->evaluations > 0),
+        .history_rows = history_length(run),
+        .busy = run->busy_seconds > 0
+                    ? lesser(run->busy_seconds /
+                                 (run->threads * (run->last_call_end - run->clock_origin)),
+                             1)
+                    : NAN};
 }
 
 void pyde_best(pyde_run *run, double *x, double *penalties) {

@@ -28,6 +28,15 @@ void pyde_save(pyde_run *run, void *state) {
 
 /* A section that this release does not know is passed over. */
 static bool restore_sections(pyde_run *run, byte_span state) {
+    /* It may have been saved with more workers. */
+    byte_span tickets = find_entry(state, "tickets");
+    if (run->context.workers && tickets.size > sizeof(uint64_t)) {
+        byte_span records = {tickets.start + sizeof(uint64_t), tickets.size - sizeof(uint64_t)};
+        double saved = (double)find_entry(records, "stages").size;
+        if (!tickets_reserve(&run->tickets, &run->memory,
+                             (int)lesser(saved + tickets_needed(run, 1), 1e9)))
+            return false;
+    }
     for (section *part = run->memory.first; part; part = part->next)
         if (!section_restore(part, find_entry(state, part->name)))
             return false;
@@ -41,18 +50,19 @@ static bool restore_sections(pyde_run *run, byte_span state) {
 pyde_status pyde_restore(pyde_run *run, const void *bytes, size_t size) {
     byte_span state = {bytes, size};
     bool is_format_1 = find_entry(state, "tally").start;
-    if (!entries_are_whole(state) ||
+    if (!entries_are_whole(state) || (is_format_1 && run->context.workers) ||
         !(is_format_1 ? restore_format_1 : restore_sections)(run, state))
         return PYDE_BAD_STATE;
     run->clock_start = clock_seconds();
     run_refresh(run);
     if (!run->method->kind->resume(run->method)) {
         for (int owner = 0; owner < MOST_OWNERS; owner++)
-            tickets_disown(&run->tickets, owner, true);
+            tickets_disown(&run->tickets, owner, !run->context.workers);
         run->kept.in_turns = false;
     }
     if (run->settings.cache)
         cache_reindex(&run->cache);
-    review_stop(run, run->tickets.all.size == 0 && run->kept.has_absorbed);
+    review_stop(run, run->context.workers ? run->kept.has_just_absorbed
+                                          : run->tickets.all.size == 0 && run->kept.has_absorbed);
     return PYDE_OK;
 }

@@ -4,10 +4,11 @@
 
 enum { USUAL_CAPACITY = 1 << 20 };
 
-void cache_lay_out(point_cache *cache, const ticket_table *tickets, double points, store *memory) {
+void cache_lay_out(point_cache *cache, const ticket_table *tickets, const search_context *context,
+                   store *memory) {
     const int32_t *count = &cache->kept.count;
-    int batch = tickets->all.capacity;
-    cache->capacity = (int)lesser(points, USUAL_CAPACITY) + batch;
+    int batch = context->capacity;
+    cache->capacity = (int)lesser(context->space.points, USUAL_CAPACITY) + batch;
     cache->index_bits = bits_below((uint64_t)cache->capacity * 3 / 2);
     store_section(memory, "cache", 0, 1);
     store_keep_struct(memory, "state", &cache->kept, sizeof cache->kept);
@@ -15,7 +16,8 @@ void cache_lay_out(point_cache *cache, const ticket_table *tickets, double point
     cache->outputs =
         store_keep(memory, "outputs", cache->capacity, tickets->all.width * sizeof(double), count);
     cache->trial_entries =
-        store_keep(memory, "trial_entries", batch, sizeof(int32_t), &tickets->all.size);
+        store_keep(memory, "trial_entries", context->workers ? 0 : batch, sizeof(int32_t),
+                   context->workers ? NULL : &tickets->all.size);
     cache->index = store_scratch(memory, 1 << cache->index_bits, sizeof(int32_t));
 }
 
@@ -45,40 +47,76 @@ void cache_reindex(point_cache *cache) {
         *find_slot(cache, cache->entries[e].hash) = e + 1;
 }
 
-void cache_look_up(point_cache *cache, ticket_table *tickets, const search_context *context) {
-    if (cache->kept.count + tickets->all.size > cache->capacity) {
-        cache->kept.count = 0;
-        memset(cache->index, 0, sizeof(int32_t) << cache->index_bits);
-    }
-    int known = cache->kept.count;
+static void make_room(point_cache *cache, int points) {
+    if (cache->kept.count + points <= cache->capacity)
+        return;
+    cache->kept.count = 0;
+    memset(cache->index, 0, sizeof(int32_t) << cache->index_bits);
+}
+
+/* A point that it has not seen gets the next entry. */
+static int entry_of(point_cache *cache, const double *row, const search_context *context) {
+    cache_entry *next = &cache->entries[cache->kept.count];
     workspace *work = context->workspaces;
-    for (int i = 0; i < tickets->all.size; i++) {
-        cache_entry *next = &cache->entries[cache->kept.count];
-        space_decode(&context->space, row_of(&tickets->all, i), work, work->point);
-        hash_point(work->point, context->space.dimension, next->hash);
-        int32_t *slot = find_slot(cache, next->hash);
-        if (*slot)
-            ticket_set_stage(tickets, i, TICKET_CACHED);
-        else
-            *slot = ++cache->kept.count;
-        cache->trial_entries[i] = *slot - 1;
+    space_decode(&context->space, row, work, work->point);
+    hash_point(work->point, context->space.dimension, next->hash);
+    int32_t *slot = find_slot(cache, next->hash);
+    if (!*slot)
+        *slot = ++cache->kept.count;
+    return *slot - 1;
+}
+
+static void recall(const point_cache *cache, int entry, const cohort *tickets, int slot) {
+    tickets->scores[slot] = cache->entries[entry].result;
+    memcpy(outputs_of(tickets, slot), cache->outputs + (size_t)entry * tickets->width,
+           tickets->width * sizeof(double));
+}
+
+static void remember(point_cache *cache, int entry, const cohort *tickets, int slot) {
+    cache->entries[entry].result = tickets->scores[slot];
+    memcpy(cache->outputs + (size_t)entry * tickets->width, outputs_of(tickets, slot),
+           tickets->width * sizeof(double));
+}
+
+cache_verdict cache_claim(point_cache *cache, const cohort *tickets, int slot,
+                          const search_context *context) {
+    make_room(cache, 1);
+    int known = cache->kept.count, entry = entry_of(cache, row_of(tickets, slot), context);
+    if (entry == known) {
+        cache->entries[entry].result.value = NAN;
+        cache->kept.idle_batches = 0;
+        return POINT_IS_NEW;
     }
-    cache->kept.idle_batches = cache->kept.count == known ? cache->kept.idle_batches + 1 : 0;
+    if (isnan(cache->entries[entry].result.value))
+        return POINT_IS_OUT;
+    recall(cache, entry, tickets, slot);
+    return POINT_IS_ANSWERED;
+}
+
+void cache_answer(point_cache *cache, const cohort *tickets, int slot,
+                  const search_context *context) {
+    make_room(cache, 1);
+    remember(cache, entry_of(cache, row_of(tickets, slot), context), tickets, slot);
+    cache->kept.idle_batches = 0;
+}
+
+void cache_look_up(point_cache *cache, ticket_table *tickets, const search_context *context) {
+    make_room(cache, tickets->all.size);
+    int before = cache->kept.count;
+    for (int slot = 0; slot < tickets->all.size; slot++) {
+        int known = cache->kept.count;
+        cache->trial_entries[slot] = entry_of(cache, row_of(&tickets->all, slot), context);
+        if (cache->trial_entries[slot] < known)
+            ticket_set_stage(tickets, slot, TICKET_CACHED);
+    }
+    cache->kept.idle_batches = cache->kept.count == before ? cache->kept.idle_batches + 1 : 0;
 }
 
 /* In order, because a repeat within a batch comes after the trial that it repeats. */
 void cache_settle(point_cache *cache, ticket_table *tickets) {
-    size_t width = tickets->all.width;
-    for (int i = 0; i < tickets->all.size; i++) {
-        size_t e = (size_t)cache->trial_entries[i];
-        double *stored = cache->outputs + e * width;
-        double *own = outputs_of(&tickets->all, i);
-        if (tickets->stages[i] == TICKET_CACHED) {
-            tickets->all.scores[i] = cache->entries[e].result;
-            memcpy(own, stored, width * sizeof *own);
-        } else {
-            cache->entries[e].result = tickets->all.scores[i];
-            memcpy(stored, own, width * sizeof *own);
-        }
-    }
+    for (int slot = 0; slot < tickets->all.size; slot++)
+        if (tickets->stages[slot] == TICKET_CACHED)
+            recall(cache, cache->trial_entries[slot], &tickets->all, slot);
+        else
+            remember(cache, cache->trial_entries[slot], &tickets->all, slot);
 }

@@ -6,7 +6,7 @@
 
 typedef struct {
     uint64_t hash[2];
-    score result;
+    score result; /* its value is NaN while the point is out */
 } cache_entry;
 
 typedef struct {
@@ -23,8 +23,21 @@ typedef struct {
     int32_t *trial_entries; /* of the open batch */
 } point_cache;
 
-void cache_lay_out(point_cache *cache, const ticket_table *tickets, double points, store *memory);
+void cache_lay_out(point_cache *cache, const ticket_table *tickets, const search_context *context,
+                   store *memory);
 void cache_reindex(point_cache *cache);
+
+/* ---- One ticket at a time ---- */
+
+typedef enum { POINT_IS_NEW, POINT_IS_OUT, POINT_IS_ANSWERED } cache_verdict;
+
+/* A new point is noted as out, and one that was answered before gets that answer. */
+cache_verdict cache_claim(point_cache *cache, const cohort *tickets, int slot,
+                          const search_context *context);
+void cache_answer(point_cache *cache, const cohort *tickets, int slot,
+                  const search_context *context);
+
+/* ---- A whole batch at a time ---- */
 
 /* Marks the trials that were seen before, in this batch too, as TICKET_CACHED. */
 void cache_look_up(point_cache *cache, ticket_table *tickets, const search_context *context);

@@ -1,10 +1,13 @@
 /* It alone counts calls, holds the budget and ranks NaN.
  *
- * A batch stays open until all its tickets have answers. So a budget, an error or a checkpoint may
- * cut it anywhere, and the run still goes on exactly as an unbroken one. */
+ * In a run in generations, a batch stays open until all its tickets have answers. So a budget, an
+ * error or a checkpoint may cut it anywhere, and the run still goes on exactly as an unbroken one.
+ */
 #include "engine/loop.h"
 
 #include <float.h>
+
+enum { MOST_FRUITLESS_BATCHES = 3 };
 
 static void open_batch(pyde_run *run, int owner) {
     run->context.tally.batches += !run->kept.in_turns;
@@ -14,16 +17,24 @@ static void open_batch(pyde_run *run, int owner) {
     tickets_issue(&run->tickets, owner, trials.size);
 }
 
-static void close_batch(pyde_run *run, int owner) {
+static void close_batch(pyde_run *run, int owner, int count) {
     search_method *m = run->method;
     batch_role role = m->kind->role(m, owner);
-    run->context.tally.generations += role == ENDS_GENERATION && run->kept.has_absorbed;
-    run->kept.has_absorbed = true;
+    bool is_counted = role == ENDS_GENERATION && run->kept.has_absorbed;
+    run->context.tally.generations += is_counted;
     run->kept.in_turns = role == ENDS_TURN;
     run_refresh(run);
-    cohort answers = tickets_collect(&run->tickets, owner, run->gathered);
-    if (!m->kind->absorb(m, owner, &answers))
+    cohort answers = tickets_collect(&run->tickets, owner, count, run->gathered);
+    ticket_claim claim = m->kind->absorb(m, owner, &answers);
+    if (claim == WANTS_ALL) {
+        run->context.tally.generations -= is_counted;
+        return;
+    }
+    run->kept.has_absorbed = true;
+    if (claim == WANTS_NONE)
         tickets_disown(&run->tickets, owner, false);
+    else
+        tickets_withdraw(&run->tickets, owner);
     if (role != ENDS_GENERATION)
         return;
     if (history_is_due(&run->history, run->context.tally.generations))
@@ -31,8 +42,7 @@ static void close_batch(pyde_run *run, int owner) {
     rule_observe(run);
 }
 
-void write_constraint(pyde_run *run, int slot, int index, double g) {
-    const cohort *all = &run->tickets.all;
+void write_constraint(const pyde_run *run, const cohort *all, int slot, int index, double g) {
     int room = run->settings.constraint_count;
     if (index < room)
         outputs_of(all, slot)[all->width - (size_t)(room - index)] = g;
@@ -56,34 +66,89 @@ static void consider_best(pyde_run *run, int slot) {
 
 /* ---- One ticket at a time ---- */
 
+/* The ticket has its answer, from a call or from the cache. */
+static void deliver(pyde_run *run, int slot) {
+    ticket_table *tickets = &run->tickets;
+    search_method *m = run->method;
+    int owner = tickets->owners[slot], quorum = 0;
+    bool is_wanted = owner != NO_OWNER && !run->stop;
+    ticket_set_stage(tickets, slot, owner == NO_OWNER ? TICKET_CLOSED : TICKET_TOLD);
+    if (owner == NO_OWNER && m->kind->overhear) {
+        cohort answer = cohort_slice(&tickets->all, slot, 1);
+        m->kind->overhear(m, &answer);
+    }
+    if (is_wanted)
+        quorum = m->kind->searcher_of(m, owner)->kind->passes ? 1 : tickets->quorums[owner];
+    bool closes = quorum > 0 && tickets->counts[owner].answered >= quorum;
+    if (closes)
+        close_batch(run, owner, quorum);
+    if (!run->stop)
+        review_stop(run, run->kept.has_just_absorbed = closes);
+}
+
+/* Answers that came after an earlier budget had ended. */
+static bool deliver_late_answer(pyde_run *run, int owner) {
+    const search_method *m = run->method;
+    if (run->tickets.counts[owner].answered == 0 || !m->kind->searcher_of(m, owner)->kind->passes)
+        return false;
+    deliver(run, ticket_first(&run->tickets, owner, TICKET_TOLD));
+    return true;
+}
+
+static bool may_hand_out(const pyde_run *run) {
+    int out = run->tickets.out;
+    return !run->stop && out < 2 * run->context.workers &&
+           run->context.tally.evaluations + out < run->settings.max_evals &&
+           !(out > 0 && has_no_new_point(run));
+}
+
 int hand_out(pyde_run *run) {
     ticket_table *tickets = &run->tickets;
-    if (run->stop || tickets->out >= run->settings.workers ||
-        run->context.tally.evaluations + tickets->out >= run->settings.max_evals)
-        return -1;
-    int owner = run->method->kind->choose(run->method);
-    if (owner == NO_OWNER)
-        return -1;
-    if (tickets->counts[owner].waiting == 0)
-        open_batch(run, owner);
-    int slot = ticket_first(tickets, owner, TICKET_WAITING);
-    ticket_set_stage(tickets, slot, TICKET_OUT);
-    tickets->all.scores[slot].violation = 0;
-    return slot;
+    search_method *m = run->method;
+    int fruitless[MOST_OWNERS] = {0};
+    for (int owner = 0; owner < m->owners; owner++)
+        tickets->counts[owner].blocked = false;
+    if (!run->stop && run->settings.max_time < INFINITY)
+        review_stop(run, false);
+    while (may_hand_out(run)) {
+        int owner = m->kind->choose(m);
+        if (owner == NO_OWNER)
+            break;
+        if (deliver_late_answer(run, owner))
+            continue;
+        if (tickets->counts[owner].waiting == 0) {
+            open_batch(run, owner);
+            run->cache.kept.idle_batches += run->settings.cache;
+        }
+        int slot = ticket_first(tickets, owner, TICKET_WAITING);
+        tickets->all.scores[slot].violation = 0;
+        cache_verdict seen = run->settings.cache
+                                 ? cache_claim(&run->cache, &tickets->all, slot, &run->context)
+                                 : POINT_IS_NEW;
+        if (seen == POINT_IS_NEW) {
+            ticket_set_stage(tickets, slot, TICKET_OUT);
+            run->kept.has_just_absorbed = false;
+            return slot;
+        }
+        if (seen == POINT_IS_ANSWERED) {
+            deliver(run, slot);
+            continue;
+        }
+        ticket_set_stage(tickets, slot, TICKET_CLOSED);
+        fruitless[owner] += tickets->counts[owner].waiting == 0;
+        tickets->counts[owner].blocked = fruitless[owner] >= MOST_FRUITLESS_BATCHES;
+    }
+    return -1;
 }
 
 void take_answer(pyde_run *run, int slot) {
-    ticket_table *tickets = &run->tickets;
-    int owner = tickets->owners[slot];
+    const cohort *all = &run->tickets.all;
     consider_best(run, slot);
     run->context.tally.evaluations++;
-    run->context.tally.failures += has_failed(tickets->all.scores[slot]);
-    ticket_set_stage(tickets, slot, owner == NO_OWNER ? TICKET_CLOSED : TICKET_TOLD);
-    bool closes =
-        owner != NO_OWNER && tickets->counts[owner].waiting + tickets->counts[owner].out == 0;
-    if (closes)
-        close_batch(run, owner);
-    review_stop(run, closes);
+    run->context.tally.failures += has_failed(all->scores[slot]);
+    if (run->settings.cache)
+        cache_answer(&run->cache, all, slot, &run->context);
+    deliver(run, slot);
 }
 
 /* ---- A whole batch at a time ---- */
@@ -91,7 +156,7 @@ void take_answer(pyde_run *run, int slot) {
 int pyde_ask(pyde_run *run) {
     ticket_table *tickets = &run->tickets;
     run->waiting_count = 0;
-    if (run->stop)
+    if (run->stop || run->context.workers)
         return 0;
     if (tickets->all.size == 0) {
         open_batch(run, run->method->kind->choose(run->method));
@@ -121,11 +186,12 @@ void pyde_point(pyde_run *run, int k, double *x) {
 void pyde_constrain(pyde_run *run, int k, double g) {
     int slot = run->waiting[k];
     run->next_constraint *= slot == run->constrained_slot;
-    write_constraint(run, run->constrained_slot = slot, run->next_constraint++, g);
+    write_constraint(run, &run->tickets.all, run->constrained_slot = slot, run->next_constraint++,
+                     g);
 }
 
 void pyde_record(pyde_run *run, int k, const double *value) {
-    write_answer(run, run->waiting[k], value);
+    write_answer(run, &run->tickets.all, run->waiting[k], value);
     run->tickets.stages[run->waiting[k]] = TICKET_RECORDED;
 }
 
@@ -153,7 +219,7 @@ static int take_recorded(pyde_run *run) {
 
 void pyde_tell(pyde_run *run) {
     ticket_table *tickets = &run->tickets;
-    if (run->stop || tickets->all.size == 0)
+    if (run->stop || run->context.workers || tickets->all.size == 0)
         return;
     int told = take_recorded(run), owner = tickets->owners[0];
     run->waiting_count = 0;
@@ -165,7 +231,7 @@ void pyde_tell(pyde_run *run) {
     if (closes && run->settings.cache)
         cache_settle(&run->cache, tickets);
     if (closes && owner != NO_OWNER)
-        close_batch(run, owner);
+        close_batch(run, owner, tickets->all.size);
     else if (closes)
         tickets->all.size = 0;
     review_stop(run, closes);

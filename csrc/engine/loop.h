@@ -11,11 +11,11 @@ int hand_out(pyde_run *run);
 void take_answer(pyde_run *run, int slot);
 
 /* Writes the value of constraint `index`; NaN counts as the largest violation. */
-void write_constraint(pyde_run *run, int slot, int index, double g);
+void write_constraint(const pyde_run *run, const cohort *all, int slot, int index, double g);
 
 /* Writes the value, which the penalties and further outputs follow. */
-static inline void write_answer(pyde_run *run, int slot, const double *values) {
-    const cohort *all = &run->tickets.all;
+static inline void write_answer(const pyde_run *run, const cohort *all, int slot,
+                                const double *values) {
     all->scores[slot].value = values[0] * run->settings.sign;
     if (isnan(values[0]))
         all->scores[slot] = FAILED_SCORE;

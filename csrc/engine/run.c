@@ -3,7 +3,9 @@
 #include "operators/deduplication.h"
 #include "support/platform.h"
 
-static void lay_out_scratch(search_context *context, store *memory, int outputs) {
+static void lay_out_scratch(pyde_run *run, int outputs) {
+    search_context *context = &run->context;
+    store *memory = &run->memory;
     const search_space *space = &context->space;
     int longest = space->longest_group, trials = context->capacity;
     context->order = store_scratch(memory, trials, sizeof(int32_t));
@@ -11,11 +13,17 @@ static void lay_out_scratch(search_context *context, store *memory, int outputs)
     context->donors = store_scratch(memory, trials, sizeof(int32_t));
     context->rounded_subsets =
         store_scratch(memory, trials, (size_t)space->subset_genes * sizeof(int32_t));
-    context->workspaces = store_scratch(memory, context->threads, sizeof(workspace));
-    for (int t = 0; t < context->threads && !memory->failed; t++) {
+    /* With workers, the searchers run on one thread at a time, while the others evaluate. */
+    int apart = context->workers > 0;
+    context->threads = apart ? 1 : run->threads;
+    context->workspaces = store_scratch(memory, run->threads + apart, sizeof(workspace));
+    run->workspaces = memory->failed ? NULL : context->workspaces + apart;
+    for (int t = 0; t < run->threads + apart && !memory->failed; t++) {
         workspace *work = &context->workspaces[t];
         work->point = store_scratch(memory, space->stride, sizeof(double));
         work->outputs = store_scratch(memory, 1 + outputs, sizeof(double));
+        work->row = store_scratch(memory, apart, row_bytes(space));
+        work->answer = store_scratch(memory, outputs, sizeof(double));
         work->words = store_scratch(memory, longest, sizeof(uint64_t));
         work->spare = store_scratch(memory, longest, sizeof(uint64_t));
         work->members = store_scratch(memory, 2 * longest, sizeof(int32_t));
@@ -23,16 +31,20 @@ static void lay_out_scratch(search_context *context, store *memory, int outputs)
     }
 }
 
+/* Twice the workers may be out, and as many answered. An owner may have a batch that waits, and one
+ * that is nearly answered. */
+int tickets_needed(const pyde_run *run, int workers) {
+    double batch = run->context.capacity;
+    return (int)lesser(workers ? 4.0 * workers + 2 * run->method->owners * batch : batch, 1e9);
+}
+
 static void lay_out_tickets(pyde_run *run, int width) {
     const search_context *context = &run->context;
     store *memory = &run->memory;
-    int batch = context->capacity, stride = context->space.stride, workers = run->settings.workers;
-    /* Each owner has at most a batch that waits and one that is answered. Twice the room makes it
-     * rare that the table has to close its gaps. */
-    int capacity = workers ? 2 * (workers + 2 * MOST_OWNERS * batch) : batch;
+    int batch = context->capacity, stride = context->space.stride, workers = context->workers;
     size_t note_size =
         (run->method->note_size + sizeof(double) - 1) / sizeof(double) * sizeof(double);
-    tickets_lay_out(&run->tickets, memory, capacity, stride, width, note_size);
+    tickets_lay_out(&run->tickets, memory, tickets_needed(run, workers), stride, width, note_size);
     run->tickets.counts = run->method->tickets;
     run->waiting = store_scratch(memory, batch, sizeof(int32_t));
     run->gathered = run->tickets.all;
@@ -67,15 +79,15 @@ bool run_lay_out(pyde_run *run, const method_kind *kind, const void *method_opti
     history_lay_out(&run->history, memory);
 
     space_lay_out(&context->space, memory);
-    lay_out_scratch(context, memory, width);
+    lay_out_scratch(run, width);
     context->selection.penalty_ranks = store_scratch(memory, penalties, sizeof(double));
     run->failed_point = store_scratch(memory, 1, row_bytes(&context->space));
     kind->lay_out(m, method_options, memory);
     lay_out_tickets(run, width);
     if (settings->cache)
-        cache_lay_out(&run->cache, &run->tickets, context->space.points, memory);
+        cache_lay_out(&run->cache, &run->tickets, context, memory);
     context->tally.best = FAILED_SCORE;
-    run->clock_start = clock_seconds();
+    run->clock_origin = run->clock_start = clock_seconds();
     return !memory->failed;
 }
 

@@ -12,7 +12,8 @@ typedef struct {
     double seconds;  /* spent before run->clock_start */
     int64_t best_id; /* of the best point's ticket */
     int32_t has_absorbed;
-    int32_t in_turns; /* a generation that is made in turns is under way */
+    int32_t in_turns;          /* a generation that is made in turns is under way */
+    int32_t has_just_absorbed; /* with workers: nothing was handed out or answered since */
 } run_state;
 
 /* For the stop rules. */
@@ -42,6 +43,10 @@ struct pyde_run {
     point_cache cache;
     run_history history;
 
+    int threads; /* that evaluate */
+    workspace *workspaces;
+    double busy_seconds; /* in calls, over all threads */
+    double clock_origin, last_call_end;
     pacer pace;
     double *failed_point;
     int failed_code;
@@ -49,6 +54,9 @@ struct pyde_run {
 
 /* For a run whose context has its space measured and its options set. False if memory is short. */
 bool run_lay_out(pyde_run *run, const method_kind *kind, const void *method_options);
+
+/* The room for tickets that so many workers need. */
+int tickets_needed(const pyde_run *run, int workers);
 
 double run_seconds(const pyde_run *run);
 
@@ -66,6 +74,9 @@ pyde_history_row present_history_row(const pyde_run *run);
 
 /* stopping.c. Applies the stop rule to the generation that has just ended. */
 void rule_observe(pyde_run *run);
+
+/* Whether the cache holds the whole space, or has long seen nothing new. */
+bool has_no_new_point(const pyde_run *run);
 
 /* Sets run->stop, unless the method has a closing stage to run first. */
 void review_stop(pyde_run *run, bool batch_has_closed);

@@ -48,7 +48,7 @@ static pyde_stop rule_verdict(const pyde_run *run) {
     return fired ? reasons[rule] : PYDE_RUNNING;
 }
 
-static bool is_exhausted(const pyde_run *run) {
+bool has_no_new_point(const pyde_run *run) {
     const point_cache *cache = &run->cache;
     return run->context.space.points == 1 || cache->kept.count >= run->context.space.points ||
            cache->kept.idle_batches >= IDLE_BATCHES_ALLOWED;
@@ -60,11 +60,12 @@ static pyde_stop hard_limit(const pyde_run *run, bool between_batches) {
     const run_settings *settings = &run->settings;
     bool spent = tally->evaluations >= settings->max_evals;
     bool late = settings->max_time < INFINITY && run_seconds(run) >= settings->max_time;
-    if (tally->evaluations == 0 || !(between_batches || spent || late))
+    bool looks = between_batches || run->context.workers;
+    if (tally->evaluations == 0 || !(looks || spent || late))
         return PYDE_RUNNING;
     if (tally->best.violation == 0 && tally->best.value <= settings->target)
         return PYDE_STOP_TARGET;
-    if (between_batches && is_exhausted(run))
+    if (looks && run->tickets.out == 0 && has_no_new_point(run))
         return PYDE_STOP_EXHAUSTED;
     return spent ? PYDE_STOP_MAX_EVALS : late ? PYDE_STOP_MAX_TIME : PYDE_RUNNING;
 }

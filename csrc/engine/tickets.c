@@ -6,11 +6,31 @@ void tickets_lay_out(ticket_table *table, store *memory, int capacity, int strid
     store_section(memory, "tickets", 0, 1);
     cohort_lay_out(&table->all, memory, capacity, stride, width);
     store_keep_struct(memory, "next_id", &table->next_id, sizeof table->next_id);
+    store_keep_struct(memory, "quorums", table->quorums, sizeof table->quorums);
     table->ids = store_keep(memory, "ids", capacity, sizeof(int64_t), size);
     table->owners = store_keep(memory, "owners", capacity, 1, size);
     table->stages = store_keep(memory, "stages", capacity, 1, size);
     table->all.notes = store_keep(memory, "notes", capacity, note_size, size);
     table->all.note_size = note_size;
+}
+
+bool tickets_reserve(ticket_table *table, store *memory, int capacity) {
+    section *saved = table->all.saved;
+    if (capacity <= table->all.capacity)
+        return true;
+    capacity += capacity / 2;
+    bool grown = true;
+    for (record *kept = saved->records; kept < saved->records + saved->record_count; kept++)
+        grown = grown && (!kept->rows_in_use || store_grow(memory, kept, capacity));
+    table->all.rows = section_record(saved, "rows")->address;
+    table->all.scores = section_record(saved, "scores")->address;
+    table->all.outputs = section_record(saved, "outputs")->address;
+    table->all.notes = section_record(saved, "notes")->address;
+    table->ids = section_record(saved, "ids")->address;
+    table->owners = section_record(saved, "owners")->address;
+    table->stages = section_record(saved, "stages")->address;
+    table->all.capacity = grown ? capacity : table->all.capacity;
+    return grown;
 }
 
 static void copy_ticket(cohort *to, int i, const cohort *from, int slot) {
@@ -32,8 +52,19 @@ static void close_gaps(ticket_table *table) {
     table->all.size = kept;
 }
 
+static bool is_answered(const ticket_table *table, int slot) {
+    return table->stages[slot] == TICKET_TOLD || table->stages[slot] == TICKET_CACHED;
+}
+
 cohort tickets_make_room(ticket_table *table, int batch) {
-    if (table->all.size + batch > table->all.capacity)
+    int open = table->out;
+    for (int owner = 0; owner < MOST_OWNERS && table->all.size > 0; owner++)
+        open += table->counts[owner].waiting + table->counts[owner].answered;
+    if (open + batch > table->all.capacity) /* owners that get no turn have let answers pile up */
+        for (int slot = 0; slot < table->all.size; slot++)
+            if (is_answered(table, slot))
+                ticket_set_stage(table, slot, TICKET_CLOSED);
+    if (table->all.size > 2 * open || table->all.size + batch > table->all.capacity)
         close_gaps(table);
     return cohort_slice(&table->all, table->all.size, 0);
 }
@@ -48,6 +79,7 @@ void tickets_issue(ticket_table *table, int owner, int count) {
     table->next_id += count;
     table->all.size += count;
     table->counts[owner].waiting += count;
+    table->quorums[owner] = count;
 }
 
 static void count_ticket(ticket_table *table, int slot, int change) {
@@ -87,23 +119,26 @@ int ticket_first(const ticket_table *table, int owner, ticket_stage stage) {
     return -1;
 }
 
-static bool is_answered(const ticket_table *table, int slot) {
-    return table->stages[slot] == TICKET_TOLD || table->stages[slot] == TICKET_CACHED;
-}
-
-cohort tickets_collect(ticket_table *table, int owner, cohort room) {
+cohort tickets_collect(ticket_table *table, int owner, int count, cohort room) {
     int size = table->all.size;
-    if (table->counts[owner].answered == size) {
+    table->quorums[owner] = 0;
+    if (count == size) {
         table->counts[owner].answered = table->all.size = 0;
         return cohort_slice(&table->all, 0, size);
     }
     room.size = 0;
-    for (int slot = 0; slot < size; slot++)
+    for (int slot = 0; room.size < count; slot++)
         if (table->owners[slot] == owner && is_answered(table, slot)) {
             copy_ticket(&room, room.size++, &table->all, slot);
             ticket_set_stage(table, slot, TICKET_CLOSED);
         }
     return room;
+}
+
+void tickets_withdraw(ticket_table *table, int owner) {
+    for (int slot = table->all.size - 1; table->counts[owner].waiting > 0; slot--)
+        if (table->owners[slot] == owner && table->stages[slot] == TICKET_WAITING)
+            ticket_set_stage(table, slot, TICKET_CLOSED);
 }
 
 void tickets_disown(ticket_table *table, int owner, bool keeps_waiting) {
@@ -115,6 +150,7 @@ void tickets_disown(ticket_table *table, int owner, bool keeps_waiting) {
         table->owners[slot] = NO_OWNER;
     }
     table->counts[owner] = (ticket_count){0};
+    table->quorums[owner] = 0;
 }
 
 bool tickets_recount(ticket_table *table) {

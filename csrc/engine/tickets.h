@@ -22,12 +22,16 @@ typedef struct {
     int8_t *owners; /* NO_OWNER once nobody wants the answer, which still counts for the run */
     uint8_t *stages;
     int64_t next_id;
-    ticket_count *counts; /* by owner */
-    int out;              /* of all owners and none */
+    int32_t quorums[MOST_OWNERS]; /* the size of each owner's last batch; 0 once it has absorbed */
+    ticket_count *counts;         /* by owner */
+    int out;                      /* of all owners and none */
 } ticket_table;
 
 void tickets_lay_out(ticket_table *table, store *memory, int capacity, int stride, int width,
                      size_t note_size);
+
+/* False, with nothing changed, if memory is short. */
+bool tickets_reserve(ticket_table *table, store *memory, int capacity);
 
 /* Empty room for a batch at the end of the table. */
 cohort tickets_make_room(ticket_table *table, int batch);
@@ -43,9 +47,12 @@ int ticket_find(const ticket_table *table, int64_t id);
 /* The owner's first ticket at that stage, or -1. */
 int ticket_first(const ticket_table *table, int owner, ticket_stage stage);
 
-/* Closes the owner's answered tickets, and returns them: in place if they are the whole table, else
- * copied to `room`. They last until the next proposal. */
-cohort tickets_collect(ticket_table *table, int owner, cohort room);
+/* Closes the owner's first `count` answered tickets, and returns them: in place if they are the
+ * whole table, else copied to `room`. They last until the next proposal. */
+cohort tickets_collect(ticket_table *table, int owner, int count, cohort room);
+
+/* Closes the owner's tickets that wait. */
+void tickets_withdraw(ticket_table *table, int owner);
 
 /* The owner gives up its tickets. Those that wait are closed unless `keeps_waiting`. */
 void tickets_disown(ticket_table *table, int owner, bool keeps_waiting);

@@ -7,9 +7,10 @@
  *     pyde_best(run, x, NULL);
  *     pyde_destroy(run);
  *
- * The library has no global state, never prints or exits, and allocates only in pyde_create. One
- * run belongs to one thread at a time; separate runs are independent. Structs grow at their end
- * only, so start from pyde_default_options or a zeroed struct, and recompile on an upgrade. */
+ * The library has no global state, never prints or exits, and allocates only when a run is created,
+ * restored or given more workers. One run belongs to one thread at a time; separate runs are
+ * independent. Structs grow at their end only, so start from pyde_default_options or a zeroed
+ * struct, and recompile on an upgrade. */
 #ifndef PYDE_H
 #define PYDE_H
 
@@ -28,6 +29,7 @@ extern "C" {
 #define PYDE_MAX_POPSIZE 10000000
 #define PYDE_MAX_ITEMS 1000000000 /* to choose a subset from */
 #define PYDE_MAX_THREADS 4096
+#define PYDE_MAX_WORKERS 100000
 #define PYDE_MAX_PENALTIES 1000
 #define PYDE_MAX_REAL 1e150   /* magnitude of a real bound; squares stay finite */
 #define PYDE_MAX_INTEGER 1e15 /* magnitude of an integer bound; halves stay exact */
@@ -91,6 +93,14 @@ typedef struct {
     const pyde_callback *constraints; /* each holds where its value is <= 0 */
     int constraint_count;
     const volatile int *cancel; /* optional: no call starts while it is non-zero */
+
+    /* Optional, for an asynchronous pyde_solve, which would lose time by returning often. It is
+     * called on the calling thread every `monitor_every` seconds, or for 0 after each generation
+     * and ten times a second. The run is held still meanwhile, so it may be read or saved. After a
+     * non-zero return no call starts, and pyde_solve ends with PYDE_CANCELLED. */
+    int (*monitor)(void *data);
+    void *monitor_data;
+    double monitor_every;
 } pyde_objective;
 
 /* ---- The options. NULL, NaN and -1 leave a choice to the method. Pointers are only borrowed
@@ -141,6 +151,11 @@ typedef struct {
 
     double memory_limit;         /* bytes; a run that needs more is refused */
     const char *instruction_set; /* baseline, avx2, avx512; the widest at hand by default */
+
+    /* No generation waits for its slowest call, and the result depends on the order of the answers.
+     * Use pyde_solve, or pyde_ask_one and pyde_tell_one; pyde_ask then has no points. */
+    int asynchronous;
+    int workers; /* how many points are evaluated at once; by default, `threads` */
 } pyde_options;
 
 PYDE_API pyde_options pyde_default_options(void);
@@ -156,7 +171,7 @@ PYDE_API void pyde_destroy(pyde_run *run);
 
 /* Repeats ask, evaluate and tell until the run stops, or until a batch ends after `seconds`; 0
  * runs one batch. Whatever it returns, no finished evaluation is lost, and it may be called again.
- */
+ * An asynchronous run first evaluates its pending points, and starts no call after `seconds`. */
 PYDE_API pyde_status pyde_solve(pyde_run *run, const pyde_objective *objective, double seconds);
 
 /* The number of points that wait for a value. It is 0 once the run has stopped, and also for a
@@ -181,6 +196,26 @@ PYDE_API void pyde_tell(pyde_run *run);
 /* After PYDE_OBJECTIVE_FAILED: the function's return, with its point written to x. */
 PYDE_API int pyde_failure(const pyde_run *run, double *x);
 
+/* ---- An asynchronous run, point by point ---- */
+
+/* Writes a point, and returns its id. That is -1 if the run has stopped, if the budget is all
+ * handed out, or if an answer must come first, as when twice `workers` points are pending. */
+PYDE_API int64_t pyde_ask_one(pyde_run *run, double *x);
+
+/* Gives a pending point its value, followed by any penalties, and its constraints' values. Answers
+ * may come in any order, and after the run has stopped. For any other id nothing changes, and the
+ * status is PYDE_INVALID. */
+PYDE_API pyde_status pyde_tell_one(pyde_run *run, int64_t id, const double *value,
+                                   const double *constraints, int constraint_count);
+
+/* How many points are pending. Unless `ids` is NULL, it receives theirs, oldest first. They stay
+ * pending across pyde_save and pyde_restore. */
+PYDE_API int pyde_pending(const pyde_run *run, int64_t *ids);
+PYDE_API pyde_status pyde_pending_point(pyde_run *run, int64_t id, double *x);
+
+/* The search sizes its next steps to that many. */
+PYDE_API pyde_status pyde_set_workers(pyde_run *run, int workers);
+
 /* ---- Results, valid at any time ---- */
 
 typedef struct {
@@ -192,6 +227,8 @@ typedef struct {
     double seconds, time_left; /* time_left is infinite without max_time */
     double progress;           /* share of the budget that is spent */
     int population_size, history_rows;
+    double busy; /* share of the threads' time spent in calls, since the run was created or
+                    restored; NaN if it made none */
 } pyde_summary;
 
 typedef struct {
@@ -217,8 +254,8 @@ PYDE_API void pyde_history(const pyde_run *run, pyde_history_row *rows);
 PYDE_API size_t pyde_state_size(const pyde_run *run);
 PYDE_API void pyde_save(pyde_run *run, void *state);
 
-/* Restores into a new run with the same variables and options; budgets, target, threads and
- * instruction set may differ. After a failure the run can only be destroyed. */
+/* Restores into a new run with the same variables and options; budgets, target, threads,
+ * workers and instruction set may differ. After a failure the run can only be destroyed. */
 PYDE_API pyde_status pyde_restore(pyde_run *run, const void *state, size_t size);
 
 #ifdef __cplusplus

@@ -8,7 +8,7 @@
 
 #define UNLIMITED INT64_MAX
 
-enum { NO_OWNER = -1, MOST_OWNERS = 16 };
+enum { NO_OWNER = -1, MOST_OWNERS = 12 };
 
 typedef enum { RULE_NONE, RULE_SPREAD, RULE_MEAN, RULE_STALL, RULE_AGREEMENT } rule_kind;
 
@@ -16,7 +16,6 @@ typedef enum { RULE_NONE, RULE_SPREAD, RULE_MEAN, RULE_STALL, RULE_AGREEMENT } r
 typedef struct {
     double sign; /* -1 to maximise */
     bool cache, polish;
-    int workers;                        /* 0 for a run in generations */
     int output_count, constraint_count; /* numbers in an answer, after its value and penalties */
 
     int64_t max_evals, max_generations;
@@ -35,9 +34,18 @@ typedef struct {
 /* What the answers to a batch complete. */
 typedef enum {
     ENDS_GENERATION,
-    ENDS_TURN,        /* one trial of a generation that is made in turns */
-    ENDS_CLOSING_STEP /* of what follows the last generation */
+    ENDS_TURN, /* one trial of a generation that is made in turns */
+    ENDS_STEP  /* that does not count as a generation */
 } batch_role;
+
+/* Which of its other tickets an owner still wants once it has absorbed some. */
+typedef enum { WANTS_NONE, WANTS_THOSE_OUT, WANTS_ALL } ticket_claim;
+
+/* An owner's tickets that it has not absorbed. */
+typedef struct {
+    int waiting, out, answered;
+    bool blocked; /* for now, all that it proposes is being evaluated already */
+} ticket_count;
 
 typedef struct search_method search_method;
 
@@ -50,8 +58,10 @@ typedef struct {
     int (*choose)(search_method *m);
     void (*propose)(search_method *m, int owner, cohort *trials);
     batch_role (*role)(const search_method *m, int owner);
-    /* False if the owner has no use for its tickets that are still out. */
-    bool (*absorb)(search_method *m, int owner, const cohort *answers);
+    ticket_claim (*absorb)(search_method *m, int owner, const cohort *answers);
+    /* Hears of an answer that its owner no longer wants. May be NULL. */
+    void (*overhear)(search_method *m, const cohort *answer);
+    const searcher *(*searcher_of)(const search_method *m, int owner);
     /* Between generations, given the engine's reason to stop, if any. Returns the one that stands.
      */
     pyde_stop (*review)(search_method *m, pyde_stop reason);
@@ -62,16 +72,12 @@ typedef struct {
     bool (*resume)(search_method *m);
 } method_kind;
 
-/* An owner's tickets that it has not absorbed. */
-typedef struct {
-    int waiting, out, answered;
-} ticket_count;
-
 struct search_method {
     const method_kind *kind;
     const search_context *context;
     const run_settings *settings;
     ticket_count tickets[MOST_OWNERS]; /* kept by the engine */
+    int owners;                        /* the most that it will have at once */
     size_t note_size;                  /* the largest of its searchers' */
 
     /* For the history and the stop rules. The engine saves the first two. */
@@ -84,6 +90,13 @@ static inline void enlist(search_method *m, searcher *s, const searcher_kind *ki
                           const void *options, int instance, store *memory) {
     searcher_lay_out(s, kind, options, instance, m->context, memory);
     m->note_size = s->note_size > m->note_size ? s->note_size : m->note_size;
+}
+
+/* After it has absorbed answers. */
+static inline ticket_claim claim_of(const searcher *s, bool goes_on) {
+    if (goes_on && s->kind->passes)
+        return s->mid_step ? WANTS_ALL : WANTS_NONE;
+    return goes_on ? WANTS_THOSE_OUT : WANTS_NONE;
 }
 
 #endif

@@ -44,6 +44,7 @@ static void size_batches(const run_settings *settings, search_context *context) 
 
 static void lay_out(search_method *m, const void *parts, store *memory) {
     preset_run *p = (preset_run *)m;
+    m->owners = 2;
     p->saved = store_section(memory, "preset", 0, 1);
     store_keep_struct(memory, "state", &p->kept, sizeof p->kept);
     enlist(m, &p->searchers[EVOLUTION_OWNER], &composed_searcher, parts, 0, memory);
@@ -52,11 +53,22 @@ static void lay_out(search_method *m, const void *parts, store *memory) {
 }
 
 static int choose(search_method *m) {
-    return ((preset_run *)m)->kept.owner;
+    const preset_run *p = (preset_run *)m;
+    int owner = p->kept.owner;
+    /* Free workers try the polish's missing points once more, so that no slow call holds it up. */
+    bool has_all_out = owner == POLISH_OWNER && m->tickets[owner].waiting == 0 &&
+                       m->tickets[owner].out > 0 &&
+                       lbfgs_searcher.passes(&p->searchers[owner]) >= 2;
+    return has_all_out || m->tickets[owner].blocked ? NO_OWNER : owner;
+}
+
+static const searcher *searcher_of(const search_method *m, int owner) {
+    return &((const preset_run *)m)->searchers[owner];
 }
 
 static void propose(search_method *m, int owner, cohort *trials) {
     searcher *s = &((preset_run *)m)->searchers[owner];
+    s->brief.workers = m->context->workers;
     s->kind->propose(s, trials);
 }
 
@@ -65,20 +77,22 @@ static searcher *shown(search_method *m) {
 }
 
 static batch_role role(const search_method *m, int owner) {
-    if (owner == POLISH_OWNER)
-        return ENDS_CLOSING_STEP;
+    if (((const preset_run *)m)->kept.owner == POLISH_OWNER)
+        return ENDS_STEP;
     return composed_ends_generation(&((const preset_run *)m)->searchers[owner]) ? ENDS_GENERATION
                                                                                 : ENDS_TURN;
 }
 
-static bool absorb(search_method *m, int owner, const cohort *answers) {
+static ticket_claim absorb(search_method *m, int owner, const cohort *answers) {
     preset_run *p = (preset_run *)m;
     searcher *s = &p->searchers[owner];
+    if (owner != p->kept.owner) /* late trials, after the evolution has ended */
+        return WANTS_NONE;
     bool goes_on = s->kind->absorb(s, answers);
     m->report = shown(m)->report;
     if (!goes_on)
         p->kept = (preset_state){m->context->tally.batches, EVOLUTION_OWNER};
-    return goes_on;
+    return claim_of(s, goes_on);
 }
 
 /* Ends the evolution early enough to leave the polish its share of the budget. */
@@ -87,7 +101,8 @@ static pyde_stop reserve_for_polish(search_method *m) {
     double gradient = m->context->space.real_count + 2;
     double reserve =
         lesser(RESERVED_SHARE * (double)settings->max_evals, RESERVED_GRADIENTS * gradient);
-    double left = (double)(settings->max_evals - m->context->tally.evaluations);
+    double left = (double)(settings->max_evals - m->context->tally.evaluations) -
+                  m->tickets[EVOLUTION_OWNER].out;
     if (reserve >= gradient && left - shown(m)->population.size < reserve)
         return PYDE_STOP_MAX_EVALS;
     bool late = m->context->seconds >= (1 - RESERVED_SHARE) * settings->max_time;
@@ -122,13 +137,14 @@ static bool resume(search_method *m) {
     return whole;
 }
 
-const method_kind preset_method = {sizeof(preset_run),
-                                   size_batches,
-                                   lay_out,
-                                   choose,
-                                   propose,
-                                   role,
-                                   absorb,
-                                   review,
-                                   shown,
-                                   resume};
+const method_kind preset_method = {.size = sizeof(preset_run),
+                                   .size_batches = size_batches,
+                                   .lay_out = lay_out,
+                                   .choose = choose,
+                                   .propose = propose,
+                                   .role = role,
+                                   .absorb = absorb,
+                                   .searcher_of = searcher_of,
+                                   .review = review,
+                                   .shown = shown,
+                                   .resume = resume};

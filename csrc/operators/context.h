@@ -31,6 +31,7 @@ typedef struct {
     double spent;   /* share of the budget */
     double seconds; /* kept up only under max_time */
 
+    int workers;     /* that evaluate asynchronously; 0 for a run in generations */
     int capacity;    /* the most trials in a batch, and members in a population */
     int least_batch; /* a local search fills its batches up to this */
     int min_popsize;

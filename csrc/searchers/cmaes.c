@@ -14,10 +14,12 @@ typedef struct {
     int32_t lambda, generation, improved_at, mirrored;
 } cmaes_state;
 
-/* Of a trial. The vectors z and y = factor' z follow it. */
+/* Of a trial. The vectors z and y = factor' z follow it, and in a run with workers, its place
+ * mean + sigma y. */
 typedef struct {
-    double length; /* squared, of y as measured by the covariance */
-    double padding[ROW_PADDING - 1];
+    double length;     /* squared, of y as measured by the covariance */
+    double generation; /* that drew it */
+    double padding[ROW_PADDING - 2];
 } cmaes_note;
 
 typedef struct {
@@ -48,7 +50,7 @@ static void lay_out(searcher *s, store *memory) {
     cmaes *g = s->state;
     int n = g->n = cmaes_dimension(s->space), trials = s->context->capacity;
     size_t bytes = (size_t)(g->stride = padded(n)) * sizeof(double);
-    s->note_size = n ? sizeof(cmaes_note) + 2 * bytes : 0;
+    s->note_size = n ? sizeof(cmaes_note) + (s->context->workers ? 3 : 2) * bytes : 0;
     store_keep_struct(memory, "state", &g->kept, sizeof g->kept);
     g->base_row = store_keep(memory, "base_row", 1, row_bytes(s->space), NULL);
     g->mean = store_keep(memory, "mean", 1, bytes, NULL);
@@ -188,6 +190,9 @@ static void sample_range(const void *job, const cohort *trials, int begin, int e
         use->fold_step(g->mean, g->kept.sigma, y, work->point, g->stride);
         place_reals(space, work->point + integers, row);
         note->length = use->dot(z, z, g->stride) + stretch;
+        note->generation = g->kept.generation;
+        for (int k = 0; k < g->stride && s->context->workers; k++)
+            y[g->stride + k] = g->mean[k] + g->kept.sigma * y[k];
     }
 }
 
@@ -283,11 +288,40 @@ static bool has_collapsed(const searcher *s) {
            !(g->kept.sigma > 1e-100 && g->kept.sigma < 1e100);
 }
 
+/* A trial of an earlier generation is measured anew by the present distribution, and shortened if
+ * it lies too far out, as Hansen (2011) does with injected points. */
+static void renew(const searcher *s, cmaes_note *note) {
+    const cmaes *g = s->state;
+    int stride = g->stride, integers = s->space->integer_count;
+    double *z = z_of(note), *y = z + stride, *place = y + stride, *rest = g->mean_step;
+    double lengths[2] = {0, 0}; /* squared, of the integers and of the reals */
+    for (int k = 0; k < stride; k++)
+        rest[k] = y[k] = k < g->n ? (place[k] - g->mean[k]) / g->kept.sigma : 0;
+    for (int k = 0; k < g->n; k++) {
+        const double *factor = vector_at(g, g->factor, k);
+        int from = k - k % ROW_PADDING;
+        double minus_z = -rest[k] / factor[k];
+        s->kernels->combine(rest + from, 1, factor + from, 0, stride - from, &minus_z, 0, 1);
+        lengths[k >= integers] += minus_z * minus_z;
+        z[k] = k < integers ? z[k] : -minus_z;
+    }
+    double n = g->n - integers, longest = sqrt(n) + 2 * n / (n + 2);
+    double shrink = lengths[1] > longest * longest ? longest / sqrt(lengths[1]) : 1;
+    for (int k = integers; k < g->n; k++) {
+        z[k] *= shrink;
+        y[k] *= shrink;
+    }
+    note->length = lengths[0] + shrink * shrink * lengths[1];
+}
+
 static bool absorb(searcher *s, const cohort *trials) {
     cmaes *g = s->state;
     const score *scores = trials->scores;
     rank_scores(s->context->order, trials->size, scores, s->context->spare);
     copy_cohort(&s->population, trials);
+    for (int i = 0; i < trials->size && s->context->workers; i++)
+        if (((cmaes_note *)note_of(trials, i))->generation < g->kept.generation)
+            renew(s, note_of(trials, i));
     for (int i = 0; i < trials->size; i++)
         memcpy(vector_at(g, g->steps, i), z_of(note_of(trials, i)) + g->stride,
                (size_t)g->stride * sizeof(double));
@@ -299,5 +333,11 @@ static bool absorb(searcher *s, const cohort *trials) {
                         scores[s->context->order[trials->size / 2]]);
 }
 
-const searcher_kind cmaes_searcher = {"cmaes", 1,     sizeof(cmaes), CONVERGING_POPULATION,
-                                      lay_out, start, propose,       absorb};
+const searcher_kind cmaes_searcher = {.name = "cmaes",
+                                      .version = 1,
+                                      .state_size = sizeof(cmaes),
+                                      .population = CONVERGING_POPULATION,
+                                      .lay_out = lay_out,
+                                      .start = start,
+                                      .propose = propose,
+                                      .absorb = absorb};

@@ -26,7 +26,17 @@ typedef struct {
     int32_t iterations, idle_iterations;
     int32_t slow_steps; /* in a row */
     int32_t found_minimum;
+    /* Of the present step, in a run with workers. */
+    int32_t passes, arrived, lengths;
+    int32_t unused;
+    score leader; /* of the line search's trials */
+    double leader_length;
 } lbfgs_state;
+
+typedef struct {
+    double length; /* of a line search's trial */
+    int32_t probe;
+} lbfgs_note;
 
 typedef struct {
     lbfgs_state kept;
@@ -43,6 +53,7 @@ static lbfgs *lbfgs_of(const searcher *s) {
 static void lay_out(searcher *s, store *memory) {
     lbfgs *q = s->state;
     size_t bytes = row_bytes(s->space);
+    s->note_size = s->context->workers ? sizeof(lbfgs_note) : 0;
     double useful = lesser(4 * s->space->dimension + LEAST_PAIRS, MOST_PAIRS);
     q->memory = (int)clamp((double)PAIR_NUMBERS / s->space->stride, LEAST_PAIRS, useful);
     store_keep_struct(memory, "state", &q->kept, sizeof q->kept);
@@ -101,8 +112,9 @@ static double probe_position(const searcher *s, int j, int side, double share) {
     const search_space *space = s->space;
     double x = lbfgs_of(s)->row[j];
     double step = greater(share / space->scale[j], 64 * DBL_EPSILON * fabs(x));
-    bool turn = !lbfgs_of(s)->kept.central && x + step > space->high[j];
-    return clamp(side || turn ? x - step : x + step, space->low[j], space->high[j]);
+    bool turn =
+        !lbfgs_of(s)->kept.central && (side ? x - step < space->low[j] : x + step > space->high[j]);
+    return clamp(side != turn ? x - step : x + step, space->low[j], space->high[j]);
 }
 
 /* Spare workers try points around the present one, at all scales. */
@@ -137,6 +149,36 @@ static void propose_probes(searcher *s, cohort *trials) {
     }
 }
 
+static bool lacks_probe(const searcher *s, int probe) {
+    const lbfgs *q = s->state;
+    return isnan(q->probe_values[probe]) &&
+           (q->kept.central || isnan(q->probe_values[probe + s->space->real_count]));
+}
+
+/* With workers. A later pass takes a missing forward difference backward. */
+static void propose_missing_probes(searcher *s, cohort *trials) {
+    lbfgs *q = s->state;
+    int reals = s->space->real_count;
+    double share = probe_step(s);
+    for (int probe = 0; probe < 2 * reals && q->kept.passes + q->kept.next_probe == 0; probe++)
+        q->probe_values[probe] = NAN;
+    while (trials->size == 0) {
+        for (; q->kept.next_probe < probe_count(s) && trials->size < s->context->capacity;
+             q->kept.next_probe++) {
+            int probe = q->kept.next_probe, j = s->space->reals[probe % reals];
+            if (!lacks_probe(s, probe))
+                continue;
+            probe += !q->kept.central && q->kept.passes % 2 ? reals : 0;
+            ((lbfgs_note *)note_of(trials, trials->size))->probe = probe;
+            double *row = row_of(trials, trials->size++);
+            copy_row(s->space, row, q->row);
+            row[j] = probe_position(s, j, probe / reals, share);
+        }
+        q->kept.passes += q->kept.next_probe == probe_count(s);
+        q->kept.next_probe %= probe_count(s);
+    }
+}
+
 /* A side whose probe failed is replaced by the present point. */
 static void measure_gradient(const searcher *s, double *gradient) {
     const lbfgs *q = s->state;
@@ -145,7 +187,7 @@ static void measure_gradient(const searcher *s, double *gradient) {
     for (int k = 0; k < reals; k++) {
         int j = s->space->reals[k];
         double x[2] = {q->row[j], q->row[j]}, f[2] = {q->kept.here.value, q->kept.here.value};
-        for (int side = 0; side <= q->kept.central; side++)
+        for (int side = 0; side <= (q->kept.central || s->context->workers); side++)
             if (fabs(q->probe_values[side * reals + k]) < INFINITY) {
                 x[side] = probe_position(s, j, side, share);
                 f[side] = q->probe_values[side * reals + k];
@@ -242,17 +284,20 @@ static bool recover(searcher *s) {
     return choose_direction(s);
 }
 
-static bool absorb_probes(searcher *s, const cohort *trials) {
+static bool finish_gradient(searcher *s) {
     lbfgs *q = s->state;
-    for (int i = 0, probes = probes_in_batch(s); i < probes; i++)
-        q->probe_values[q->kept.next_probe++] = trials->scores[i].value;
-    if (q->kept.next_probe < probe_count(s))
-        return true;
     measure_gradient(s, q->spare);
     if (q->kept.has_step)
         remember_pair(s, q->spare);
     copy_row(s->space, q->gradient, q->spare);
     return choose_direction(s) || recover(s);
+}
+
+static bool absorb_probes(searcher *s, const cohort *trials) {
+    lbfgs *q = s->state;
+    for (int i = 0, probes = probes_in_batch(s); i < probes; i++)
+        q->probe_values[q->kept.next_probe++] = trials->scores[i].value;
+    return q->kept.next_probe < probe_count(s) || finish_gradient(s);
 }
 
 /* ---- The line search ---- */
@@ -304,18 +349,17 @@ static bool take_step(searcher *s) {
            (q->kept.idle_iterations < IDLE_ITERATIONS || recover(s));
 }
 
-static bool absorb_steps(searcher *s, const cohort *trials) {
+/* From the best of the trials. */
+static bool judge_length(searcher *s, score there, double length) {
     lbfgs *q = s->state;
-    int leader = cohort_leader(trials);
-    score there = trials->scores[leader];
-    double length = length_of_trial(s, trials, leader);
     double ratio = is_usable(there) ? parabola_minimum(q, length, there) / length : 0.25;
     q->kept.rounds++;
     if (is_better(there, q->kept.found)) {
         q->kept.found = there;
         q->kept.found_length = length;
         /* A gradient costs many calls, so a few more on the length of the step are well spent. */
-        if ((ratio > 0.7 && ratio < 1.5) || q->kept.rounds >= MOST_RETREATS)
+        if ((ratio > 0.7 && ratio < 1.5) || q->kept.rounds >= MOST_RETREATS ||
+            q->kept.lengths > ENOUGH_LENGTHS)
             return take_step(s);
         q->kept.length = length * clamp(ratio, 0.1, 5);
         return true;
@@ -326,25 +370,75 @@ static bool absorb_steps(searcher *s, const cohort *trials) {
     return q->kept.rounds < MOST_RETREATS || recover(s);
 }
 
+static bool absorb_steps(searcher *s, const cohort *trials) {
+    int leader = cohort_leader(trials);
+    return judge_length(s, trials->scores[leader], length_of_trial(s, trials, leader));
+}
+
 static void propose(searcher *s, cohort *trials) {
-    if (!lbfgs_of(s)->kept.searching) {
-        propose_probes(s, trials);
+    lbfgs *q = s->state;
+    if (!q->kept.searching) {
+        (s->context->workers ? propose_missing_probes : propose_probes)(s, trials);
         return;
     }
-    trials->size = s->context->least_batch;
-    for (int i = 0; i < trials->size; i++)
-        step_along(s, length_of_trial(s, trials, i), row_of(trials, i));
+    trials->size =
+        batch_of(s->context, lesser(LENGTHS_PER_WORKER * s->brief.workers, MOST_LENGTHS));
+    for (int i = 0; i < trials->size; i++) {
+        double length =
+            length_of_trial(s, trials, i) * (q->kept.passes ? 1 - 0.2 / q->kept.passes : 1);
+        step_along(s, length, row_of(trials, i));
+        if (s->context->workers)
+            ((lbfgs_note *)note_of(trials, i))->length = length;
+    }
+    if (s->context->workers && q->kept.passes++ == 0)
+        q->kept.lengths = trials->size;
+}
+
+/* A gradient needs one answer for each probe. A line search goes on once half of its trials are in,
+ * if one of them is a gain. */
+static bool absorb_one(searcher *s, score answer, const lbfgs_note *note) {
+    lbfgs *q = s->state;
+    if (!q->kept.searching) {
+        q->kept.arrived += lacks_probe(s, note->probe % probe_count(s));
+        q->probe_values[note->probe] = answer.value;
+        s->mid_step = q->kept.arrived < probe_count(s);
+    } else {
+        if (q->kept.arrived++ == 0 || is_better(answer, q->kept.leader)) {
+            q->kept.leader = answer;
+            q->kept.leader_length = note->length;
+        }
+        bool suffices = s->context->workers > 1 && 2 * q->kept.arrived >= q->kept.lengths &&
+                        is_better(q->kept.leader, q->kept.found);
+        s->mid_step = q->kept.arrived < q->kept.lengths && !suffices;
+    }
+    if (s->mid_step)
+        return true;
+    q->kept.passes = q->kept.arrived = q->kept.next_probe = 0;
+    return q->kept.searching ? judge_length(s, q->kept.leader, q->kept.leader_length)
+                             : finish_gradient(s);
 }
 
 static bool absorb(searcher *s, const cohort *answers) {
     lbfgs *q = s->state;
-    q->kept.found_minimum = !(q->kept.searching ? absorb_steps : absorb_probes)(s, answers);
+    q->kept.found_minimum = s->context->workers
+                                ? !absorb_one(s, answers->scores[0], note_of(answers, 0))
+                                : !(q->kept.searching ? absorb_steps : absorb_probes)(s, answers);
     return !q->kept.found_minimum && q->kept.slow_steps < SLOW_STEPS_ALLOWED;
+}
+
+static int passes(const searcher *s) {
+    return lbfgs_of(s)->kept.passes;
 }
 
 bool lbfgs_found_minimum(const searcher *s) {
     return lbfgs_of(s)->kept.found_minimum;
 }
 
-const searcher_kind lbfgs_searcher = {"lbfgs", 1,     sizeof(lbfgs), NO_POPULATION,
-                                      lay_out, start, propose,       absorb};
+const searcher_kind lbfgs_searcher = {.name = "lbfgs",
+                                      .version = 1,
+                                      .state_size = sizeof(lbfgs),
+                                      .lay_out = lay_out,
+                                      .start = start,
+                                      .propose = propose,
+                                      .absorb = absorb,
+                                      .passes = passes};

@@ -184,6 +184,7 @@ static int judge_trials(searcher *s, const cohort *trials) {
     double weighted = 0, weighted_squares = 0, sum_F = 0, sum_CR = 0;
     for (int i = 0; i < size; i++) {
         lsrtde_note from = *(const lsrtde_note *)note_of(trials, i);
+        from.parent %= size; /* a late trial meets whoever has its parent's place */
         score trial = tried[i], parent = parents[from.parent];
         double weight = gain(parent, trial) * from.CR;
         s->context->order[count] = i;
@@ -228,6 +229,7 @@ static void shrink(searcher *s) {
     cohort *members = &s->population;
     int first = ((const lsrtde *)s->state)->kept.first_size;
     int last = lesser_int(first, greater_int(s->context->min_popsize, s->context->least_batch));
+    last = lesser_int(first, greater_int(last, (int)(LEAST_MEMBERS_PER_WORKER * s->brief.workers)));
     int size = last + (int)((first - last) * (1 - s->brief.progress));
     while (members->size > size) {
         cohort view = relaxed(s, members, 0);
@@ -257,5 +259,11 @@ static bool absorb(searcher *s, const cohort *trials) {
                                                   LSRTDE_HOPELESS_MARGIN));
 }
 
-const searcher_kind lsrtde_searcher = {"lsrtde", 1,     sizeof(lsrtde), CONVERGING_POPULATION,
-                                       lay_out,  start, propose,        absorb};
+const searcher_kind lsrtde_searcher = {.name = "lsrtde",
+                                       .version = 1,
+                                       .state_size = sizeof(lsrtde),
+                                       .population = CONVERGING_POPULATION,
+                                       .lay_out = lay_out,
+                                       .start = start,
+                                       .propose = propose,
+                                       .absorb = absorb};

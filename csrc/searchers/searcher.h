@@ -1,5 +1,9 @@
 /* A searcher proposes trials and learns from their answers. It has its own state and population,
- * reads a context, and knows nothing of the run, of the method or of other searchers. */
+ * reads a context, and knows nothing of the run, of the method or of other searchers.
+ *
+ * In a run with workers, it may be asked to propose again before it has absorbed anything. It then
+ * absorbs as many answers as its last batch had trials, from whichever batches they come, or, if it
+ * goes in steps, one answer at a time. */
 #ifndef PYDE_SEARCHER_H
 #define PYDE_SEARCHER_H
 
@@ -23,6 +27,7 @@ typedef struct {
     score rival;      /* the best that others have found */
     bool constrained; /* an infeasible point has been seen */
     const integer_archive *archive;
+    int workers; /* that it may count on; 0 in a run in generations */
 } search_brief;
 
 /* For the history; NaN where they do not apply. */
@@ -48,6 +53,9 @@ typedef struct {
     void (*propose)(searcher *s, cohort *trials);
     /* False once it has nothing more to give. */
     bool (*absorb)(searcher *s, const cohort *answers);
+    /* Only of one that goes in steps, each of which needs certain points and has no use for those
+     * of an earlier one: how often it has proposed all that the present step still lacked. */
+    int (*passes)(const searcher *s);
 } searcher_kind;
 
 struct searcher {
@@ -62,6 +70,7 @@ struct searcher {
     cohort population;
     search_brief brief;
     search_report report;
+    bool mid_step; /* set by absorb: the step needs more answers */
 };
 
 /* Instances of one kind differ in their number, which names them in a checkpoint. Nothing of it may

@@ -125,4 +125,20 @@
 #define LONGEST_HOP 0.2 /* radius */
 #define HOP_RANGE 2.5   /* the shortest is this power of e shorter */
 
+/* ---- Asynchronous runs: many_workers ---- */
+
+#define SAMPLE_QUORUM 0.7      /* of its first pass */
+#define SAMPLE_PATIENCE 10     /* further answers per worker, after which it waits no longer */
+#define OVERDUE_PER_WORKER 3.0 /* answers to others, after which a step's points go out again */
+#define MOST_PASSES 3
+#define LENGTHS_PER_WORKER 0.25 /* of a line search */
+#define MOST_LENGTHS 7
+#define ENOUGH_LENGTHS 4 /* to need no second round */
+#define LEAST_MEMBERS_PER_WORKER 0.5
+#define LAMBDA_PER_WORKER 0.7
+#define MOST_LAMBDA_PER_GENE 20.0
+#define WORKERS_PER_TRIAL 2.0 /* of its batch, that CMA-ES and L-SRTDE can use well */
+#define NEIGHBOURS_PER_WORKER 4.0
+#define POLISH_CALLS_PER_WORKER 30.0
+
 #endif

@@ -45,6 +45,7 @@ typedef struct {
 /* What one thread needs to decode and deduplicate. */
 typedef struct {
     double *point, *outputs;
+    double *row, *answer;    /* of a ticket, while it is evaluated asynchronously */
     uint64_t *words, *spare; /* longest_group each */
     int32_t *members;        /* 2 longest_group */
     int32_t *table;          /* member_table_size(longest_group) */

@@ -57,6 +57,19 @@ void store_keep_struct(store *memory, const char *name, void *address, size_t si
     add_record(memory, (record){name, address, 1, size, NULL});
 }
 
+void *store_grow(store *memory, record *kept, int rows) {
+    double size = memory->size;
+    void *address = store_scratch(memory, rows, kept->row_size);
+    if (!address) {
+        memory->size = size;
+        memory->failed = false;
+        return NULL;
+    }
+    memcpy(address, kept->address, (size_t)*kept->rows_in_use * kept->row_size);
+    kept->rows = (size_t)rows;
+    return kept->address = address;
+}
+
 void store_release(store *memory) {
     for (void **allocation; (allocation = memory->allocations); free(allocation))
         memory->allocations = *allocation;

@@ -52,6 +52,9 @@ void *store_keep(store *memory, const char *name, int rows, size_t row_size,
 /* Saves a struct that lives elsewhere. It must hold no pointer. */
 void store_keep_struct(store *memory, const char *name, void *address, size_t size);
 
+/* Moves a record to a place with that many rows, and returns it; NULL leaves it where it was. */
+void *store_grow(store *memory, record *kept, int rows);
+
 void store_release(store *memory);
 
 /* ---- As bytes: a series of named entries. A section's holds its version, then its records. ----

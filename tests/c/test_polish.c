@@ -129,8 +129,9 @@ static void it_stops_short_of_failures_and_constraints(void) {
     CHECK(end.failures > 0 && x <= 0.5 && x > 0.499);
 
     pyde_run *run = run_in_box(1, -9, 9, polishing());
-    pyde_objective objective = {
-        {sum_of_squares, NULL}, &(pyde_callback){at_least_half, NULL}, 1, NULL};
+    pyde_objective objective = {.value = {sum_of_squares, NULL},
+                                .constraints = &(pyde_callback){at_least_half, NULL},
+                                .constraint_count = 1};
     CHECK(pyde_solve(run, &objective, INFINITY) == PYDE_OK);
     pyde_best(run, &x, NULL);
     CHECK(x >= 0.5 && x < 0.501);

@@ -20,6 +20,7 @@ static void size_batches(const run_settings *settings, search_context *context) 
 }
 
 static void lay_out(search_method *m, const void *options, store *memory) {
+    m->owners = OWNERS;
     for (int k = 0; k < OWNERS; k++)
         enlist(m, &((pair *)m)->searchers[k], &cmaes_searcher, options, k, memory);
 }
@@ -53,7 +54,7 @@ static double value_at(const double *x) {
     return fmin(sums[0], sums[1]);
 }
 
-static bool absorb(search_method *m, int owner, const cohort *answers) {
+static ticket_claim absorb(search_method *m, int owner, const cohort *answers) {
     CHECK(answers->size == lambdas[owner]);
     for (int i = 0; i < answers->size; i++) {
         const double *x = row_of(answers, i), *outputs = outputs_of(answers, i);
@@ -62,7 +63,11 @@ static bool absorb(search_method *m, int owner, const cohort *answers) {
     }
     ((pair *)m)->generations[owner]++;
     cmaes_searcher.absorb(&((pair *)m)->searchers[owner], answers);
-    return true;
+    return WANTS_THOSE_OUT;
+}
+
+static const searcher *searcher_of(const search_method *m, int owner) {
+    return &((const pair *)m)->searchers[owner];
 }
 
 static pyde_stop review(search_method *m, pyde_stop reason) {
@@ -81,6 +86,7 @@ static const method_kind pair_method = {.size = sizeof(pair),
                                         .propose = propose,
                                         .role = role,
                                         .absorb = absorb,
+                                        .searcher_of = searcher_of,
                                         .review = review,
                                         .shown = shown};
 
@@ -94,7 +100,7 @@ static pyde_run *pair_run(void) {
     pyde_error error;
     CHECK(space_measure(&run->context.space, variables, GENES, &error));
     CHECK(options_resolve(&options, run, &(method_choice){0}, &error));
-    run->settings.workers = ROOM;
+    run->context.workers = ROOM;
     run->settings.output_count = 1;
     run->settings.constraint_count = 2;
     CHECK(run_lay_out(run, &pair_method, NULL));
@@ -125,9 +131,9 @@ static void each_searcher_gets_its_own_answers(uint64_t seed) {
         int k = draw_below(&random, count), slot = ticket_find(tickets, out[k].id);
         const double *x = out[k].x;
         CHECK(memcmp(x, row_of(&tickets->all, slot), sizeof out->x) == 0);
-        write_constraint(run, slot, 1, x[3] - 9);
-        write_constraint(run, slot, 0, x[2] - 9);
-        write_answer(run, slot, VALUES(value_at(x), x[1]));
+        write_constraint(run, &tickets->all, slot, 1, x[3] - 9);
+        write_constraint(run, &tickets->all, slot, 0, x[2] - 9);
+        write_answer(run, &tickets->all, slot, VALUES(value_at(x), x[1]));
         take_answer(run, slot);
         out[k] = out[--count];
     }

@@ -33,19 +33,26 @@ SAVED_TYPES = {
     "auto": ("methods/auto/auto.c", "auto_state round_kind finish_stage"),
     "track": ("methods/auto/auto.c", "track_state round_kind searcher_id"),
     "archive": ("operators/archive.c", "score"),
-    "uniform": ("searchers/uniform.c", "uniform_state"),
-    "composed": ("searchers/composed/composed.c", "composed_state traits"),
+    "uniform": ("searchers/uniform.c", "uniform_state uniform_note"),
+    "composed": ("searchers/composed/composed.c", "composed_state composed_note traits"),
     "lsrtde": ("searchers/lsrtde.c", "lsrtde_state lsrtde_note"),
     "cmaes": ("searchers/cmaes.c", "cmaes_state cmaes_note"),
-    "lbfgs": ("searchers/lbfgs.c", "lbfgs_state"),
+    "lbfgs": ("searchers/lbfgs.c", "lbfgs_state lbfgs_note"),
     "moves": (
         "searchers/moves/local_moves.c",
-        "moves_state move move_kind item_belief subset_belief",
+        "moves_state moves_note move move_kind item_belief subset_belief",
     ),
 }
 # These are saved in arrays, so they cannot grow at their end either.
 FIXED_SIZE = {"pyde_history_row", "score", "cache_entry", "traits", "move", "cmaes_note"}
-FIXED_SIZE |= {"lsrtde_note", "item_belief", "subset_belief"}
+FIXED_SIZE |= {
+    "lsrtde_note",
+    "composed_note",
+    "lbfgs_note",
+    "moves_note",
+    "item_belief",
+    "subset_belief",
+}
 COUNTS = ("SEARCHER_COUNT",)
 
 

@@ -13,7 +13,8 @@ static double share_for(const auto_run *a, double evaluations) {
 double finish_line(const auto_run *a) {
     if (a->kept.finish != BEFORE_LAST_POLISH || !may_descend(a))
         return 1;
-    double wanted = share_for(a, POLISH_GRADIENTS * (a->space->real_count + 2));
+    double wanted = share_for(a, greater(POLISH_GRADIENTS * (a->space->real_count + 2),
+                                         POLISH_CALLS_PER_WORKER * a->context->workers));
     return 1 - clamp(wanted, LEAST_POLISH_SHARE, MOST_POLISH_SHARE);
 }
 
@@ -29,7 +30,8 @@ static double doubled(double times) {
  * that would leave too little for another takes all of that. */
 static double growing_share(const track *t, double first, double most) {
     const auto_run *a = t->all;
-    double wanted = share_for(a, first * doubled((double)a->kept.rounds[t->kept.round]));
+    double wanted =
+        share_for(a, first * doubled((double)earlier_rounds(t, (round_kind)t->kept.round)));
     double allowed = share_left(a) * most;
     return 2 * wanted > allowed ? allowed : wanted;
 }
@@ -38,6 +40,8 @@ static double growing_share(const track *t, double first, double most) {
 static bool begin(track *t, searcher_id id, search_start from, double share) {
     double spent = t->all->context->spent;
     t->kept.now = (episode){(int32_t)id, spent, spent + greater(share, 1e-12)};
+    t->kept.batch = 0;
+    t->kept.episodes++;
     if (!from.row) {
         from.row = t->round_row;
         from.here = t->kept.round_best;
@@ -75,10 +79,9 @@ bool begin_at_champion(track *t) {
 
 bool begin_small_sample(track *t) {
     const auto_run *a = t->all;
-    const int64_t *rounds = a->kept.rounds;
     /* Starting points deserve more than a descent: the first CMA-ES builds on them too. */
-    if (t->kept.round == ROUND_CMAES && !rounds[ROUND_CMAES] && rounds[ROUND_DESCENT] &&
-        a->space->start_count > 0)
+    if (t->kept.round == ROUND_CMAES && !earlier_rounds(t, ROUND_CMAES) &&
+        a->kept.rounds[ROUND_DESCENT] && t == a->tracks && a->space->start_count > 0)
         return begin_at_champion(t);
     double few = lesser(SAMPLE_PER_GENE * a->space->genes + SAMPLE_BASE, LARGEST_SMALL_SAMPLE);
     return begin_sample(t, t->kept.round == ROUND_DESCENT && !is_first_sample(a) ? few / 2 : few);
@@ -142,9 +145,10 @@ bool begin_last_polish(track *t) {
 bool begin_descent(track *t) {
     const auto_run *a = t->all;
     const track_state *own = &t->kept;
-    bool opens = own->round == ROUND_DESCENT && !a->kept.rounds[ROUND_DESCENT] && !is_open_ended(a);
+    bool opens =
+        own->round == ROUND_DESCENT && !earlier_rounds(t, ROUND_DESCENT) && !is_open_ended(a);
     double gradients = opens ? OPENING_GRADIENTS : DESCENT_GRADIENTS, genes = a->space->genes;
-    double share = share_for(a, gradients * (genes + 2));
+    double share = share_for(a, gradients * greater(genes + 2, 4.0 * a->context->workers));
     if (opens && expected_evaluations(a) > CMAES_PER_GENE * genes)
         share = lesser(share, OPENING_SHARE);
     double radius = own->round == ROUND_DESCENT ? RESTART_RADIUS
@@ -217,8 +221,10 @@ static double affordable_factor(const auto_run *a) {
 }
 
 static int cmaes_lambda(const auto_run *a, double factor) {
-    return population_size(a,
-                           cmaes_default_lambda(a->space) * clamp(affordable_factor(a), 1, factor));
+    double for_workers =
+        lesser(LAMBDA_PER_WORKER * a->context->workers, MOST_LAMBDA_PER_GENE * a->space->genes);
+    return population_size(a, greater(for_workers, cmaes_default_lambda(a->space) *
+                                                       clamp(affordable_factor(a), 1, factor)));
 }
 
 /* Enough to learn a whole covariance. One that needs more is crawling, along a constraint perhaps.
@@ -244,7 +250,7 @@ bool begin_wide_cmaes(track *t) {
     const auto_run *a = t->all;
     const auto_state *p = &a->kept;
     bool only_reals = has_only_reals(a);
-    double rounds = (double)p->rounds[ROUND_CMAES];
+    double rounds = (double)earlier_rounds(t, ROUND_CMAES);
     double factor = only_reals ? CMAES_FIRST_SIZE * doubled(CMAES_DOUBLINGS * rounds)
                                : CMAES_FIRST_MIXED_SIZE * doubled(CMAES_MIXED_DOUBLINGS * rounds);
     bool hurries = only_reals && !p->constrained &&
@@ -269,7 +275,7 @@ bool begin_near_cmaes(track *t) {
     const auto_run *a = t->all;
     if (!cmaes_applies(a))
         return false;
-    size_t turn = (size_t)a->kept.rounds[ROUND_REFINE] % (sizeof reaches / sizeof *reaches);
+    size_t turn = (size_t)earlier_rounds(t, ROUND_REFINE) % (sizeof reaches / sizeof *reaches);
     double factor =
         lesser(reaches[turn].factor, 1 + a->space->real_count / REALS_PER_REFINING_SIZE);
     search_start from = {.radius = reaches[turn].sigma, .size = cmaes_lambda(a, factor)};

@@ -25,6 +25,8 @@ static void open_round(track *t, round_kind kind) {
     t->kept.step = 0;
     t->kept.round_began = t->all->context->tally.evaluations;
     t->kept.round_best = FAILED_SCORE;
+    t->kept.answers = 0;
+    t->kept.is_live = t->all->context->workers > 0;
 }
 
 static void next_episode(track *t) {
@@ -35,6 +37,10 @@ static void next_episode(track *t) {
                                    own->round_began < t->all->context->tally.evaluations;
         if (!step || nothing_to_build_on) {
             close_round(t);
+            own->episodes++;
+            own->is_live = false;
+            if (t->all->context->workers)
+                return; /* the next round begins when there are workers for it */
             open_round(t, choose_round(t->all));
             continue;
         }
@@ -94,6 +100,18 @@ static void start_finishing(track *t, bool goes_on) {
     }
 }
 
+/* With workers, nothing need pause: the polish has the last track to itself. */
+static void polish_alongside(auto_run *a) {
+    track *t = &a->tracks[a->base.owners - 1];
+    a->kept.finish = AFTER_LAST_POLISH;
+    if (t->kept.is_live)
+        return;
+    open_round(t, ROUND_REFINE);
+    begin_at_champion(t);
+    t->kept.step = MOST_STEPS - 1;
+    t->kept.is_live = begin_last_polish(t);
+}
+
 void plan_review(track *t, bool goes_on) {
     auto_state *p = &t->all->kept;
     track_state *own = &t->kept;
@@ -108,7 +126,10 @@ void plan_review(track *t, bool goes_on) {
     if (p->finish == AFTER_LAST_POLISH && spent < BUDGET_WAS_RAISED)
         p->finish = BEFORE_LAST_POLISH;
     double line = finish_line(t->all);
-    if (line < 1 && spent >= line) {
+    bool finishes = line < 1 && spent >= line;
+    if (finishes && t->all->context->workers)
+        polish_alongside(t->all);
+    if (finishes && !t->all->context->workers) {
         start_finishing(t, goes_on);
     } else if (!goes_on || spent >= own->now.end) {
         bool was_polishing = p->finish == IN_LAST_POLISH;

@@ -4,6 +4,7 @@
 
 #include "methods/auto/state.h"
 
+/* Begins a round on a track that has none. */
 void plan_start(track *t);
 
 /* Goes on from the population and the best point alone. */

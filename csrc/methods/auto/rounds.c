@@ -8,8 +8,10 @@ double expected_evaluations(const auto_run *a) {
         return a->context->tally.evaluations == 0
                    ? 1e15 /* until the pace is known, nothing is ruled out */
                    : (double)a->context->tally.evaluations / greater(a->context->spent, 1e-12);
-    return lesser((double)settings->max_evals, ((double)settings->max_generations + 1) *
-                                                   greater(a->context->least_batch, WIDE_BATCH));
+    return lesser(
+        (double)settings->max_evals,
+        ((double)settings->max_generations + 1) *
+            greater(greater_int(a->context->least_batch, a->context->workers), WIDE_BATCH));
 }
 
 static const double roster_weights[] = {ROSTER(ROSTER_WEIGHT)};
@@ -53,6 +55,15 @@ static double weight_of(const auto_run *a, round_kind kind) {
     }
 }
 
+/* Rounds that are under way count for at least as much again as they have had. */
+static double spent_on(const auto_run *a, round_kind kind) {
+    double spent = (double)a->kept.spent[kind];
+    for (const track *t = a->tracks; t < a->tracks + a->base.owners; t++)
+        if (t->kept.is_live && t->kept.round == (int32_t)kind)
+            spent += kind == ROUND_EVOLUTION ? 1e15 : 2.0 * (double)t->kept.answers + 1;
+    return spent;
+}
+
 /* Each kind gets one turn in order, and then the one that is furthest behind its share. The kind
  * that found the best point gets a larger share. */
 round_kind choose_round(const auto_run *a) {
@@ -61,8 +72,8 @@ round_kind choose_round(const auto_run *a) {
     double least = INFINITY;
     for (round_kind kind = 0; (int)kind < ROUND_KINDS; kind++) {
         double weight = weight_of(a, kind) * ((int)kind == p->champion_kind ? CHAMPION_BONUS : 1);
-        if (weight > 0 && (double)p->spent[kind] / weight < least) {
-            least = (double)p->spent[kind] / weight;
+        if (weight > 0 && spent_on(a, kind) / weight < least) {
+            least = spent_on(a, kind) / weight;
             chosen = kind;
         }
     }
@@ -118,7 +129,8 @@ void close_round(track *t) {
     auto_state *p = &a->kept;
     bool same = found_the_champion(t), better = is_better(own->round_best, p->champion);
     bool restarted = is_restart((round_kind)own->round);
-    p->spent[own->round] += a->context->tally.evaluations - own->round_began + 1;
+    p->spent[own->round] +=
+        1 + (a->context->workers ? own->answers : a->context->tally.evaluations - own->round_began);
     p->rounds[own->round]++;
     p->agreements += same && restarted;
     p->disagreements += !same && (better || restarted) && !has_failed(p->champion);

@@ -8,7 +8,7 @@
 #include "searchers/cmaes.h"
 #include "searchers/tuning.h"
 
-enum { WIDE_BATCH = 40, ROOM_FOR_ROUND_KINDS = 32 };
+enum { WIDE_BATCH = 40, ROOM_FOR_ROUND_KINDS = 32, MOST_TRACKS = MOST_OWNERS };
 
 typedef enum {
     ROUND_DESCENT,
@@ -49,6 +49,12 @@ typedef struct {
     score round_best;
     score descended; /* where the last descent ended */
     int32_t shown;   /* the searcher whose population is the newest */
+    /* In a run with workers. */
+    int32_t is_live;
+    int64_t answers;     /* of this round */
+    int64_t proposed_at; /* evaluations */
+    int32_t batch;       /* the size of the episode's last one */
+    int32_t episodes;    /* begun so far */
 } track_state;
 
 typedef struct {
@@ -62,6 +68,8 @@ typedef struct {
     int32_t constrained; /* an infeasible point has been seen */
     int32_t has_started;
     int64_t spent[ROOM_FOR_ROUND_KINDS], rounds[ROOM_FOR_ROUND_KINDS];
+    int64_t generation_ended; /* evaluations */
+    int32_t shown_track;
 } auto_state;
 
 typedef struct auto_run auto_run;
@@ -82,7 +90,7 @@ struct auto_run {
     double *champion_row;
     section *saved;
     integer_archive archive;
-    track track;
+    track *tracks;     /* base.owners of them, of which a run in generations has one */
     unsigned left_out; /* a bit for each auto_part */
 };
 
@@ -111,6 +119,27 @@ static inline bool sieve_applies(const auto_run *a) {
     return a->archive.members.size >= SIEVE_NEEDS_MEMBERS;
 }
 
+/* How many rounds of the kind were begun before the track's present one. */
+static inline int64_t earlier_rounds(const track *t, round_kind kind) {
+    const auto_run *a = t->all;
+    int64_t count = a->kept.rounds[kind];
+    for (const track *other = a->tracks; other < a->tracks + a->base.owners; other++)
+        count += other != t && other->kept.is_live && other->kept.round == (int32_t)kind &&
+                 (other->kept.round_began < t->kept.round_began ||
+                  (other->kept.round_began == t->kept.round_began && other < t));
+    return count;
+}
+
+/* The best of all other rounds. */
+static inline score rival_of(const track *t) {
+    const auto_run *a = t->all;
+    score rival = a->kept.champion;
+    for (const track *other = a->tracks; other < a->tracks + a->base.owners; other++)
+        if (other != t && other->kept.is_live && is_better(other->kept.round_best, rival))
+            rival = other->kept.round_best;
+    return rival;
+}
+
 static inline cohort *population_of(track *t) {
     return &t->searchers[t->kept.shown].population;
 }
@@ -121,7 +150,8 @@ static inline searcher *briefed(track *t) {
     const episode *now = &t->kept.now;
     double progress = clamp((a->context->spent - now->begin) / (now->end - now->begin), 0, 1);
     searcher *s = &t->searchers[now->searcher];
-    s->brief = (search_brief){progress, a->kept.champion, a->kept.constrained, &a->archive};
+    s->brief = (search_brief){progress, rival_of(t), a->kept.constrained, &a->archive,
+                              a->context->workers};
     return s;
 }
 

@@ -144,7 +144,7 @@ static void remember_success(searcher *s, const cohort *trials) {
     composed *c = s->state;
     double total = 0, F = 0, F_squared = 0, CR = 0;
     for (int i = 0; i < trials->size; i++) {
-        double weight = gain(s->population.scores[i], trials->scores[i]);
+        double weight = gain(s->population.scores[parent_of(s, trials, i)], trials->scores[i]);
         const traits *used = traits_of(trials, i);
         total += weight;
         F += weight * used->F[0];

@@ -12,7 +12,9 @@ static void lay_out(searcher *s, store *memory) {
     const de_parts *parts = s->options;
     c->parts = *parts;
     c->leader = -1;
-    s->note_size = traits_vary(parts->adaptation) ? sizeof(traits) : 0;
+    s->note_size = s->context->workers              ? sizeof(composed_note)
+                   : traits_vary(parts->adaptation) ? sizeof(traits)
+                                                    : 0;
     const int32_t *members = &s->population.size;
     int size = parts->popsize;
     int with_traits = traits_vary(parts->adaptation) ? size : 0;
@@ -46,7 +48,7 @@ static void start(searcher *s, const search_start *from) {
     reduction_start(s);
 }
 
-static void propose(searcher *s, cohort *trials) {
+static void make_trials(searcher *s, cohort *trials) {
     const de_parts *parts = parts_of(s);
     if (s->population.size == 0) {
         sample_uniformly(s->context, trials, parts->popsize);
@@ -58,6 +60,23 @@ static void propose(searcher *s, cohort *trials) {
     else
         breed_trials(s, trials);
     deduplicate_trials(s->context, trials);
+}
+
+static void propose(searcher *s, cohort *trials) {
+    make_trials(s, trials);
+    for (int i = 0; i < trials->size && s->context->workers; i++) {
+        composed_note *note = note_of(trials, i);
+        note->parent = i;
+        note->is_sampled = s->population.size == 0;
+    }
+}
+
+/* A slow point of the first sample, such as a starting point, competes as a trial would. */
+static void give_traits_to_samples(searcher *s, const cohort *trials) {
+    const composed *c = s->state;
+    for (int i = 0; i < trials->size; i++)
+        if (((composed_note *)note_of(trials, i))->is_sampled)
+            *traits_of(trials, i) = c->member_traits[parent_of(s, trials, i)];
 }
 
 ALWAYS_INLINE void accept(searcher *s, const cohort *trials, int member, int trial) {
@@ -93,7 +112,7 @@ static void select_in_turn(searcher *s, const cohort *trials, bool crowding) {
     bool lenient = selection_is_lenient(s->context);
     int leader = cohort_leader(&s->population);
     for (int i = 0; i < trials->size; i++) {
-        int rival = crowding ? c->rivals[i] : i;
+        int rival = crowding ? c->rivals[i] : parent_of(s, trials, i);
         if (may_replace(trials->scores[i], s->population.scores[rival]) ||
             (lenient && rival != leader &&
              wins_by_chance(s->context, trials, i, &s->population, rival)))
@@ -125,7 +144,7 @@ static void select_survivors(searcher *s, const cohort *trials) {
         assign_archives(s, trials);
     if (parts_of(s)->immediate)
         select_at_once(s, trials);
-    else if (learning || selection_is_lenient(s->context))
+    else if (learning || s->context->workers || selection_is_lenient(s->context))
         select_in_turn(s, trials, learning);
     else
         select_greedily(s, trials);
@@ -148,6 +167,8 @@ static bool absorb(searcher *s, const cohort *trials) {
         c->kept.turn++;
         return true;
     }
+    if (s->context->workers && traits_vary(c->parts.adaptation))
+        give_traits_to_samples(s, trials);
     adaptation_before_selection(s, trials);
     select_survivors(s, trials);
     c->kept.turn = 0;
@@ -159,5 +180,11 @@ static bool absorb(searcher *s, const cohort *trials) {
     return true;
 }
 
-const searcher_kind composed_searcher = {"composed", 1,     sizeof(composed), CONVERGING_POPULATION,
-                                         lay_out,    start, propose,          absorb};
+const searcher_kind composed_searcher = {.name = "composed",
+                                         .version = 1,
+                                         .state_size = sizeof(composed),
+                                         .population = CONVERGING_POPULATION,
+                                         .lay_out = lay_out,
+                                         .start = start,
+                                         .propose = propose,
+                                         .absorb = absorb};

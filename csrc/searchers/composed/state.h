@@ -31,7 +31,13 @@ typedef struct {
     int64_t turn; /* with immediate updating, the member whose trial is next */
 } composed_state;
 
-/* A trial's note holds its traits, where they vary. */
+/* In a run in generations a trial's note is only its traits, where they vary. */
+typedef struct {
+    traits own;
+    int32_t parent;
+    int32_t is_sampled; /* it belongs to the first population, and has no traits */
+} composed_note;
+
 typedef struct {
     de_parts parts;
     composed_state kept;
@@ -58,6 +64,12 @@ static inline int64_t generation_of(const searcher *s) {
 
 static inline traits *traits_of(const cohort *trials, int i) {
     return note_of(trials, i);
+}
+
+/* The parent's place, which may since have been given to another. */
+static inline int parent_of(const searcher *s, const cohort *trials, int i) {
+    return s->context->workers ? ((composed_note *)note_of(trials, i))->parent % s->population.size
+                               : i;
 }
 
 static inline bool traits_vary(adaptation_kind kind) {

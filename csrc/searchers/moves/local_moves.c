@@ -7,7 +7,7 @@ enum { MOST_ATTEMPTS = 8 };
 
 static void lay_out(searcher *s, store *memory) {
     local_moves *c = s->state;
-    s->note_size = sizeof(move);
+    s->note_size = s->context->workers ? sizeof(moves_note) : sizeof(move);
     store_keep_struct(memory, "state", &c->kept, sizeof c->kept);
     c->row = store_keep(memory, "row", 1, row_bytes(s->space), NULL);
     c->leftovers = store_keep(memory, "leftovers", s->context->capacity, sizeof(move),
@@ -17,6 +17,17 @@ static void lay_out(searcher *s, store *memory) {
 
 static move *move_of(const cohort *trials, int i) {
     return note_of(trials, i);
+}
+
+static score origin_of(const searcher *s, const cohort *trials, int i) {
+    const local_moves *c = s->state;
+    return s->context->workers ? ((moves_note *)note_of(trials, i))->from : c->kept.here;
+}
+
+/* Whether the climb has moved on since the trial was made. */
+static bool is_late(const searcher *s, const cohort *trials, int i) {
+    const local_moves *c = s->state;
+    return s->context->workers && ((moves_note *)note_of(trials, i))->steps < c->kept.steps;
 }
 
 double count_neighbours(const search_space *space, const double *row) {
@@ -74,18 +85,26 @@ static void propose(searcher *s, cohort *trials) {
     trials->size = batch_of(s->context, MOVES_BATCH);
     share_out_kinds(s);
     for_trials(s->context, trials, move_range, s);
+    local_moves *c = s->state;
+    if (!s->context->workers)
+        return;
+    for (int i = 0; i < trials->size; i++)
+        *(moves_note *)note_of(trials, i) =
+            (moves_note){*move_of(trials, i), c->kept.here, c->kept.steps};
+    c->kept.turns += trials->size;
+    c->kept.leftover_count = 0;
 }
 
-static void learn_from(const searcher *s, move tried, score after) {
+static void learn_from(const searcher *s, move tried, score before, score after) {
     local_moves *c = s->state;
     if (!c->kept.blind)
-        costs_observe(&c->costs, tried, c->kept.here, after);
+        costs_observe(&c->costs, tried, before, after);
     for (int kind = 0; kind < MOVE_KINDS; kind++) {
         c->kept.tries[kind] *= 1 - 1 / MOVE_MEMORY;
         c->kept.wins[kind] *= 1 - 1 / MOVE_MEMORY;
     }
     c->kept.tries[tried.kind]++;
-    c->kept.wins[tried.kind] += is_better(after, c->kept.here);
+    c->kept.wins[tried.kind] += is_better(after, before);
 }
 
 /* A better trial; else a worse one by Metropolis's rule; else an equal one, to cross a plateau. */
@@ -100,11 +119,11 @@ static int choose_trial(const searcher *s, const cohort *trials) {
         c->kept.anneals * c->kept.typical_gain * portable_exp(-COOLING * s->brief.progress);
     for (int i = 0; i < trials->size && temperature > 0; i++) {
         double loss = scores[i].value - c->kept.here.value;
-        if (scores[i].violation == c->kept.here.violation && loss > 0 && loss < 20 * temperature &&
-            draw_uniform(&random) < portable_exp(-loss / temperature))
+        if (!is_late(s, trials, i) && scores[i].violation == c->kept.here.violation && loss > 0 &&
+            loss < 20 * temperature && draw_uniform(&random) < portable_exp(-loss / temperature))
             return i;
     }
-    return may_replace(scores[leader], c->kept.here) ? leader : -1;
+    return may_replace(scores[leader], c->kept.here) && !is_late(s, trials, leader) ? leader : -1;
 }
 
 static void step_to(const searcher *s, const cohort *trials, int chosen) {
@@ -120,20 +139,25 @@ static void step_to(const searcher *s, const cohort *trials, int chosen) {
     if (made.kind != COMBINED && made.kind <= MOVE_DROP)
         c->costs.subsets[made.target].drift += 1.0 / s->space->groups[made.target].length;
     c->kept.here = found;
+    c->kept.steps++;
     copy_row(s->space, c->row, row_of(trials, chosen));
 }
 
 static bool absorb(searcher *s, const cohort *trials) {
     local_moves *c = s->state;
     int chosen = choose_trial(s, trials);
-    c->kept.leftover_count = 0;
     c->kept.idle += trials->size;
-    c->kept.turns += trials->size;
+    if (!s->context->workers) {
+        c->kept.leftover_count = 0;
+        c->kept.turns += trials->size;
+    }
     for (int i = 0; i < trials->size; i++) {
         if (move_of(trials, i)->kind == COMBINED)
             continue;
-        learn_from(s, *move_of(trials, i), trials->scores[i]);
-        if (i != chosen && is_better(trials->scores[i], c->kept.here))
+        score origin = origin_of(s, trials, i);
+        learn_from(s, *move_of(trials, i), origin, trials->scores[i]);
+        if (i != chosen && is_better(trials->scores[i], origin) &&
+            c->kept.leftover_count < s->context->capacity)
             c->leftovers[c->kept.leftover_count++] = *move_of(trials, i);
     }
     if (chosen >= 0)
@@ -142,5 +166,11 @@ static bool absorb(searcher *s, const cohort *trials) {
     return c->kept.anneals || c->kept.idle < c->kept.patience;
 }
 
-const searcher_kind local_moves_searcher = {
-    "moves", 1, sizeof(local_moves), LOOSE_POPULATION, lay_out, start, propose, absorb};
+const searcher_kind local_moves_searcher = {.name = "moves",
+                                            .version = 1,
+                                            .state_size = sizeof(local_moves),
+                                            .population = LOOSE_POPULATION,
+                                            .lay_out = lay_out,
+                                            .start = start,
+                                            .propose = propose,
+                                            .absorb = absorb};

@@ -14,9 +14,16 @@ typedef struct {
     int64_t idle, patience;                     /* evaluations without a gain */
     int64_t turns;                              /* trials made by all climbs */
     int32_t leftover_count, has_started, anneals, blind;
+    int64_t steps; /* to another point, by all climbs */
 } moves_state;
 
-/* A trial's note is its move. */
+/* In a run in generations a trial's note is only its move. */
+typedef struct {
+    move made;
+    score from;    /* of the point that it was made from, */
+    int64_t steps; /* which was the present one after this many steps */
+} moves_note;
+
 typedef struct {
     moves_state kept;
     double *row;
