@@ -82,8 +82,10 @@ static void deliver(pyde_run *run, int slot) {
     bool closes = quorum > 0 && tickets->counts[owner].answered >= quorum;
     if (closes)
         close_batch(run, owner, quorum);
-    if (!run->stop)
-        review_stop(run, run->kept.has_just_absorbed = closes);
+    if (run->stop)
+        return;
+    run->kept.has_just_absorbed = closes;
+    review_stop(run, closes);
 }
 
 /* Answers that came after an earlier budget had ended. */

@@ -1,6 +1,7 @@
 #include "searchers/cmaes.h"
 
 #include "kernels/fold.h"
+#include "operators/surrogate.h"
 #include "searchers/tuning.h"
 #include "support/sort.h"
 
@@ -12,6 +13,7 @@ typedef struct {
     double mu_eff, c_1, c_mu, weight_sum;
     score best, recent_best, recent_worst; /* recent: of the present window of generations */
     int32_t lambda, generation, improved_at, mirrored;
+    double trust; /* how many generations it runs on the model for each real one */
 } cmaes_state;
 
 /* Of a trial. The vectors z and y = factor' z follow it, and in a run with workers, its place
@@ -31,6 +33,8 @@ typedef struct {
     double *covariance, *factor; /* upper triangles; covariance = factor' factor */
     double *weights;             /* by rank */
     double *steps, *trial_weights, *weighted_steps, *mean_step;
+    surrogate model; /* in a run with workers */
+    cohort imagined; /* trials that only the model scores */
 } cmaes;
 
 static double cells_of(const search_space *space, int j) {
@@ -64,10 +68,21 @@ static void lay_out(searcher *s, store *memory) {
     g->trial_weights = store_scratch(memory, trials + 1, sizeof(double));
     g->weighted_steps = store_scratch(memory, trials + 1, bytes);
     g->mean_step = store_scratch(memory, 1, bytes);
+    if (!s->context->workers)
+        return;
+    surrogate_lay_out(&g->model, s->kernels, n, memory);
+    g->imagined.note_size = s->note_size;
+    g->imagined.notes = store_scratch(memory, trials, s->note_size);
+    g->imagined.scores = store_scratch(memory, trials, sizeof(score));
+    g->imagined.rows = store_scratch(memory, 1, row_bytes(s->space));
 }
 
 static double *z_of(cmaes_note *note) {
     return (double *)(note + 1);
+}
+
+static double *place_of(const cmaes *g, const cohort *trials, int i) {
+    return z_of(note_of(trials, i)) + 2 * g->stride;
 }
 
 static double *vector_at(const cmaes *g, double *vectors, int i) {
@@ -122,6 +137,7 @@ static void start(searcher *s, const search_start *from) {
     memset(g->factor, 0, (size_t)(g->n * g->stride) * sizeof(double));
     copy_row(s->space, g->base_row, row);
     order_genes(space, g->genes);
+    g->model.kept = (surrogate_state){0};
     g->kept.sigma = from->radius;
     g->kept.lambda = from->size;
     g->kept.mirrored = from->variant == CMAES_MIRRORED;
@@ -166,34 +182,36 @@ static void place_reals(const search_space *space, const double *shares, double 
     }
 }
 
-static void sample_range(const void *job, const cohort *trials, int begin, int end,
-                         workspace *work) {
-    const searcher *s = job;
+/* Trial i, from stream `first` + i. */
+static void sample(const searcher *s, const cohort *trials, int i, purpose use, int first,
+                   workspace *work) {
     const cmaes *g = s->state;
     const search_space *space = s->space;
-    const kernels *use = s->kernels;
     int integers = space->integer_count;
-    for (int i = begin; i < end; i++) {
-        bool mirrored = g->kept.mirrored && i % 2;
-        stream random = trial_stream(s->context, FOR_TRIAL, i - mirrored);
-        cmaes_note *note = note_of(trials, i);
-        double *z = z_of(note), *y = z + g->stride;
-        double *row = row_of(trials, i);
-        use->draw_bells(random, mirrored ? -1 : 1, z, g->stride);
-        for (int k = g->n; k < g->stride; k++)
-            z[k] = 0;
-        copy_row(s->space, row, g->base_row);
-        memset(y, 0, (size_t)g->stride * sizeof *y);
-        double stretch = sample_integers(s, z, y, row);
-        use->combine(y, 1, vector_at(g, g->factor, integers), g->stride, g->stride, z + integers, 1,
-                     space->real_count);
-        use->fold_step(g->mean, g->kept.sigma, y, work->point, g->stride);
-        place_reals(space, work->point + integers, row);
-        note->length = use->dot(z, z, g->stride) + stretch;
-        note->generation = g->kept.generation;
-        for (int k = 0; k < g->stride && s->context->workers; k++)
-            y[g->stride + k] = g->mean[k] + g->kept.sigma * y[k];
-    }
+    bool mirrored = g->kept.mirrored && i % 2;
+    cmaes_note *note = note_of(trials, i);
+    double *z = z_of(note), *y = z + g->stride, *row = row_of(trials, i);
+    s->kernels->draw_bells(trial_stream(s->context, use, first + i - mirrored), mirrored ? -1 : 1,
+                           z, g->stride);
+    for (int k = g->n; k < g->stride; k++)
+        z[k] = 0;
+    copy_row(space, row, g->base_row);
+    memset(y, 0, (size_t)g->stride * sizeof *y);
+    double stretch = sample_integers(s, z, y, row);
+    s->kernels->combine(y, 1, vector_at(g, g->factor, integers), g->stride, g->stride, z + integers,
+                        1, space->real_count);
+    s->kernels->fold_step(g->mean, g->kept.sigma, y, work->point, g->stride);
+    place_reals(space, work->point + integers, row);
+    note->length = s->kernels->dot(z, z, g->stride) + stretch;
+    note->generation = g->kept.generation;
+    for (int k = 0; k < g->stride && s->context->workers; k++)
+        y[g->stride + k] = g->mean[k] + g->kept.sigma * y[k];
+}
+
+static void sample_range(const void *job, const cohort *trials, int begin, int end,
+                         workspace *work) {
+    for (int i = begin; i < end; i++)
+        sample(job, trials, i, FOR_TRIAL, 0, work);
 }
 
 static void propose(searcher *s, cohort *trials) {
@@ -297,13 +315,10 @@ static void renew(const searcher *s, cmaes_note *note) {
     double lengths[2] = {0, 0}; /* squared, of the integers and of the reals */
     for (int k = 0; k < stride; k++)
         rest[k] = y[k] = k < g->n ? (place[k] - g->mean[k]) / g->kept.sigma : 0;
+    solve_transposed(s->kernels, g->factor, g->n, rest);
     for (int k = 0; k < g->n; k++) {
-        const double *factor = vector_at(g, g->factor, k);
-        int from = k - k % ROW_PADDING;
-        double minus_z = -rest[k] / factor[k];
-        s->kernels->combine(rest + from, 1, factor + from, 0, stride - from, &minus_z, 0, 1);
-        lengths[k >= integers] += minus_z * minus_z;
-        z[k] = k < integers ? z[k] : -minus_z;
+        lengths[k >= integers] += rest[k] * rest[k];
+        z[k] = k < integers ? z[k] : rest[k];
     }
     double n = g->n - integers, longest = sqrt(n) + 2 * n / (n + 2);
     double shrink = lengths[1] > longest * longest ? longest / sqrt(lengths[1]) : 1;
@@ -314,23 +329,75 @@ static void renew(const searcher *s, cmaes_note *note) {
     note->length = lengths[0] + shrink * shrink * lengths[1];
 }
 
-static bool absorb(searcher *s, const cohort *trials) {
+/* One generation. False if the distribution has degenerated. */
+static bool update(const searcher *s, const cohort *trials) {
     cmaes *g = s->state;
-    const score *scores = trials->scores;
-    rank_scores(s->context->order, trials->size, scores, s->context->spare);
-    copy_cohort(&s->population, trials);
-    for (int i = 0; i < trials->size && s->context->workers; i++)
-        if (((cmaes_note *)note_of(trials, i))->generation < g->kept.generation)
-            renew(s, note_of(trials, i));
     for (int i = 0; i < trials->size; i++)
         memcpy(vector_at(g, g->steps, i), z_of(note_of(trials, i)) + g->stride,
                (size_t)g->stride * sizeof(double));
     move_mean_and_paths(s, trials, s->context->order);
     learn_covariance(s, trials, s->context->order);
-    if (!s->kernels->factorise(g->covariance, g->n, g->factor) || has_collapsed(s))
+    return s->kernels->factorise(g->covariance, g->n, g->factor) && !has_collapsed(s);
+}
+
+/* Kendall's tau between the model and the better of the answers, which it has not yet seen. */
+static double agreement_with_model(const searcher *s, const cohort *answers) {
+    const cmaes *g = s->state;
+    const int32_t *order = s->context->order;
+    int count = (int)clamp(TESTED_SHARE * answers->size, lesser(answers->size, 8), 100),
+        concordant = 0;
+    double *predicted = g->trial_weights;
+    for (int rank = 0; rank < count; rank++) {
+        predicted[rank] = surrogate_predict(&g->model, place_of(g, answers, order[rank]));
+        for (int better = 0; better < rank; better++)
+            concordant +=
+                predicted[better] < predicted[rank] && is_usable(answers->scores[order[rank]]);
+    }
+    return 4.0 * concordant / (count * (count - 1)) - 1;
+}
+
+static bool imagine_generation(const searcher *s, int number) {
+    cmaes *g = s->state;
+    cohort *trials = &g->imagined;
+    trials->size = g->kept.lambda;
+    for (int i = 0; i < trials->size; i++) {
+        sample(s, trials, i, FOR_MUTATION, number * trials->size, s->context->workspaces);
+        trials->scores[i] = (score){surrogate_predict(&g->model, place_of(g, trials, i)), 0};
+    }
+    rank_scores(s->context->order, trials->size, trials->scores, s->context->spare);
+    return update(s, trials);
+}
+
+/* A late answer tells a model as much as a fresh one. So while the model foresees the answers, the
+ * search runs ahead on it, and further each time. */
+static bool update_with_workers(const searcher *s, const cohort *answers) {
+    cmaes *g = s->state;
+    bool foresaw = g->model.kept.terms > 0 && agreement_with_model(s, answers) >= TRUSTED_TAU;
+    g->kept.trust = foresaw ? lesser(g->kept.trust + 1, MOST_TRUST) : TRUST_KEPT * g->kept.trust;
+    for (int rank = answers->size - 1; rank >= 0; rank--) {
+        int i = s->context->order[rank];
+        surrogate_add(&g->model, place_of(g, answers, i), answers->scores[i]);
+        if (((cmaes_note *)note_of(answers, i))->generation < g->kept.generation)
+            renew(s, note_of(answers, i));
+    }
+    if (!update(s, answers))
         return false;
-    return !has_settled(s, scores[s->context->order[0]],
-                        scores[s->context->order[trials->size / 2]]);
+    g->model.kept.terms = 0;
+    if (!s->brief.constrained)
+        surrogate_fit(&g->model, g->mean, g->kept.sigma, g->factor);
+    for (int number = 0; foresaw && g->model.kept.terms > 0 && number < g->kept.trust; number++)
+        if (!imagine_generation(s, number))
+            return false;
+    return true;
+}
+
+static bool absorb(searcher *s, const cohort *answers) {
+    const int32_t *order = s->context->order;
+    rank_scores(s->context->order, answers->size, answers->scores, s->context->spare);
+    score best = answers->scores[order[0]], median = answers->scores[order[answers->size / 2]];
+    copy_cohort(&s->population, answers);
+    return (s->context->workers ? update_with_workers : update)(s, answers) &&
+           !has_settled(s, best, median);
 }
 
 const searcher_kind cmaes_searcher = {.name = "cmaes",

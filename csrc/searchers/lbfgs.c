@@ -339,7 +339,8 @@ static bool take_step(searcher *s) {
     q->kept.radius = greater(distance, SHORTEST_MOVE);
     q->kept.iterations++;
     double lag = is_usable(s->brief.rival) ? q->kept.here.value - s->brief.rival.value : 0;
-    q->kept.slow_steps = q->kept.last_gain < SLOW_STEP * lag ? q->kept.slow_steps + 1 : 0;
+    double slow = s->brief.workers > 2 * s->space->real_count ? SLOW_STEP_BESIDE_OTHERS : SLOW_STEP;
+    q->kept.slow_steps = q->kept.last_gain < slow * lag ? q->kept.slow_steps + 1 : 0;
     bool idle =
         distance < SHORTEST_MOVE || q->kept.last_gain <= 4 * DBL_EPSILON * fabs(q->kept.here.value);
     q->kept.idle_iterations = idle ? q->kept.idle_iterations + 1 : 0;

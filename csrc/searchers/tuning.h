@@ -125,7 +125,7 @@
 #define LONGEST_HOP 0.2 /* radius */
 #define HOP_RANGE 2.5   /* the shortest is this power of e shorter */
 
-/* ---- Asynchronous runs: many_workers ---- */
+/* ---- Asynchronous runs: many_workers, with 10 variables on 8 and 64 workers ---- */
 
 #define SAMPLE_QUORUM 0.7      /* of its first pass */
 #define SAMPLE_PATIENCE 10     /* further answers per worker, after which it waits no longer */
@@ -133,12 +133,22 @@
 #define MOST_PASSES 3
 #define LENGTHS_PER_WORKER 0.25 /* of a line search */
 #define MOST_LENGTHS 7
-#define ENOUGH_LENGTHS 4 /* to need no second round */
+#define ENOUGH_LENGTHS 4             /* to need no second round */
+#define SLOW_STEP_BESIDE_OTHERS 0.02 /* as SLOW_STEP, with more workers than a gradient needs */
+#define POLISH_CALLS_PER_WORKER 30.0
+#define NARROW_SHARE 0.25 /* of the workers, for descents, hops and scans */
+#define SCAN_WEIGHT 1.0
+#define SCAN_WORKERS_PER_GENE 2.0
+#define NEIGHBOURS_PER_WORKER 4.0 /* of the local moves */
+#define WORKERS_PER_TRIAL 2.0     /* of its batch, that CMA-ES or L-SRTDE can use well */
 #define LEAST_MEMBERS_PER_WORKER 0.5
+#define CROWDED_EVOLUTION_NEEDS_PER_GENE 3000
 #define LAMBDA_PER_WORKER 0.7
 #define MOST_LAMBDA_PER_GENE 20.0
-#define WORKERS_PER_TRIAL 2.0 /* of its batch, that CMA-ES and L-SRTDE can use well */
-#define NEIGHBOURS_PER_WORKER 4.0
-#define POLISH_CALLS_PER_WORKER 30.0
+#define LAMBDA_DOUBLINGS 0.5 /* per round, until it has doubled once */
+#define TRUSTED_TAU 0.6      /* between CMA-ES's model and new answers, */
+#define TESTED_SHARE 0.75    /* of which it is tested on the better ones */
+#define MOST_TRUST 8.0
+#define TRUST_KEPT 0.5 /* after a miss */
 
 #endif

@@ -36,7 +36,7 @@ SAVED_TYPES = {
     "uniform": ("searchers/uniform.c", "uniform_state uniform_note"),
     "composed": ("searchers/composed/composed.c", "composed_state composed_note traits"),
     "lsrtde": ("searchers/lsrtde.c", "lsrtde_state lsrtde_note"),
-    "cmaes": ("searchers/cmaes.c", "cmaes_state cmaes_note"),
+    "cmaes": ("searchers/cmaes.c", "cmaes_state cmaes_note surrogate_state"),
     "lbfgs": ("searchers/lbfgs.c", "lbfgs_state lbfgs_note"),
     "moves": (
         "searchers/moves/local_moves.c",
@@ -107,7 +107,8 @@ def present_layouts():
     with tempfile.TemporaryDirectory() as folder:
         for method in ("auto", "de"):
             path = Path(folder, method)
-            cut_run(path, "mixed", dict(method=method, polish=True, cache=True), 0)
+            options = dict(method=method, polish=True, cache=True, asynchronous=True)
+            cut_run(path, "mixed", options, 0)
             sections |= read_sections(read_file(path)[1])
     return {
         f"{name} {version}": [f"record {record}" for record in records]

@@ -1,6 +1,7 @@
 #include "methods/auto/auto.h"
 
 #include "methods/auto/plan.h"
+#include "methods/auto/rounds.h"
 #include "methods/auto/tracks.h"
 
 enum {
@@ -58,7 +59,7 @@ static int choose(search_method *m) {
     if (a->context->workers)
         return choose_track(a);
     if (!a->kept.has_started)
-        plan_start(a->tracks);
+        plan_start(a->tracks, choose_round(a));
     a->kept.has_started = true;
     return 0;
 }

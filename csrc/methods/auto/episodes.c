@@ -38,7 +38,7 @@ static double growing_share(const track *t, double first, double most) {
 
 /* Unless `from` names a point, it is the round's best. */
 static bool begin(track *t, searcher_id id, search_start from, double share) {
-    double spent = t->all->context->spent;
+    double spent = spent_by(t, id);
     t->kept.now = (episode){(int32_t)id, spent, spent + greater(share, 1e-12)};
     t->kept.batch = 0;
     t->kept.episodes++;
@@ -99,9 +99,11 @@ static double discrete_share(const search_space *space) {
 /* Reals gain most from one long evolution, discrete variables from a short one and other rounds. */
 static double evolution_share(const track *t) {
     const auto_run *a = t->all;
-    double per_gene = !is_open_ended(a)     ? FULL_EVOLUTION_PER_GENE
-                      : a->kept.constrained ? FIRST_CONSTRAINED_EVOLUTION_PER_GENE
-                                            : FIRST_EVOLUTION_PER_GENE;
+    bool is_short = a->context->workers && cmaes_applies(a) &&
+                    expected_evaluations(a) < LONG_RUN_PER_GENE * a->space->genes;
+    double per_gene = !is_open_ended(a) && !is_short ? FULL_EVOLUTION_PER_GENE
+                      : a->kept.constrained          ? FIRST_CONSTRAINED_EVOLUTION_PER_GENE
+                                                     : FIRST_EVOLUTION_PER_GENE;
     return growing_share(t, per_gene * a->space->genes,
                          LARGEST_ROUND - DISCRETE_SHARE_CUT * discrete_share(a->space));
 }
@@ -148,7 +150,7 @@ bool begin_descent(track *t) {
     bool opens =
         own->round == ROUND_DESCENT && !earlier_rounds(t, ROUND_DESCENT) && !is_open_ended(a);
     double gradients = opens ? OPENING_GRADIENTS : DESCENT_GRADIENTS, genes = a->space->genes;
-    double share = share_for(a, gradients * greater(genes + 2, 4.0 * a->context->workers));
+    double share = share_for(a, gradients * (genes + 2));
     if (opens && expected_evaluations(a) > CMAES_PER_GENE * genes)
         share = lesser(share, OPENING_SHARE);
     double radius = own->round == ROUND_DESCENT ? RESTART_RADIUS
@@ -163,6 +165,8 @@ bool begin_descent(track *t) {
 static double climb_patience(const track *t) {
     const auto_run *a = t->all;
     double neighbours = count_neighbours(a->space, t->round_row);
+    if (t->kept.round == ROUND_SCAN)
+        return neighbours;
     if (t->kept.round == ROUND_REFINE)
         return REFINING_SWEEPS * neighbours;
     double discrete = PATIENCE_BASE + PATIENCE_PER_GENE * a->space->genes +
@@ -180,7 +184,8 @@ static bool begin_moves(track *t, int variant, double patience, double share) {
 /* On reals alone it looks along each axis for a better basin, which only a best point is worth. */
 bool begin_climb(track *t) {
     const auto_run *a = t->all;
-    bool at_best = t->kept.round == ROUND_REFINE || is_better(t->kept.round_best, a->kept.champion);
+    bool at_best = t->kept.round == ROUND_REFINE || t->kept.round == ROUND_SCAN ||
+                   is_better(t->kept.round_best, a->kept.champion);
     return may_use(a, PART_MOVES) && (at_best || !has_only_reals(a)) &&
            begin_moves(t, 0, climb_patience(t), INFINITY);
 }
@@ -220,9 +225,10 @@ static double affordable_factor(const auto_run *a) {
     return share_left(a) * expected_evaluations(a) / (CMAES_PER_GENE * a->space->genes);
 }
 
-static int cmaes_lambda(const auto_run *a, double factor) {
+static int cmaes_lambda(const auto_run *a, double factor, double rounds) {
     double for_workers =
-        lesser(LAMBDA_PER_WORKER * a->context->workers, MOST_LAMBDA_PER_GENE * a->space->genes);
+        lesser(LAMBDA_PER_WORKER * a->context->workers, MOST_LAMBDA_PER_GENE * a->space->genes) *
+        doubled(lesser(LAMBDA_DOUBLINGS * rounds, 1));
     return population_size(a, greater(for_workers, cmaes_default_lambda(a->space) *
                                                        clamp(affordable_factor(a), 1, factor)));
 }
@@ -257,7 +263,8 @@ bool begin_wide_cmaes(track *t) {
                    (rounds == 0 || affordable_factor(a) < CMAES_MIRRORS_BELOW);
     search_start from = {
         .radius = CMAES_FIRST_SIGMA * greater(spread_of(a, population_of(t)), 1e-6),
-        .size = cmaes_lambda(a, p->constrained ? greater(factor, CMAES_CONSTRAINED_SIZE) : factor),
+        .size = cmaes_lambda(a, p->constrained ? greater(factor, CMAES_CONSTRAINED_SIZE) : factor,
+                             only_reals ? rounds : 0),
         .variant = hurries ? CMAES_MIRRORED : 0};
     bool evolution_waits = only_reals && !is_open_ended(a) && !p->rounds[ROUND_EVOLUTION] &&
                            may_use(a, PART_LSRTDE) &&
@@ -278,7 +285,7 @@ bool begin_near_cmaes(track *t) {
     size_t turn = (size_t)earlier_rounds(t, ROUND_REFINE) % (sizeof reaches / sizeof *reaches);
     double factor =
         lesser(reaches[turn].factor, 1 + a->space->real_count / REALS_PER_REFINING_SIZE);
-    search_start from = {.radius = reaches[turn].sigma, .size = cmaes_lambda(a, factor)};
+    search_start from = {.radius = reaches[turn].sigma, .size = cmaes_lambda(a, factor, 0)};
     double half_of_rest =
         greater(share_left(a) / 2, share_for(a, CMAES_PER_GENE * a->space->genes));
     return begin(t, cmaes_id, from, lesser(cmaes_share(a, from.size), half_of_rest));

@@ -18,6 +18,7 @@ static bool (*const steps[ROUND_OF_ROSTER + 1][MOST_STEPS])(track *t) = {
                          begin_descent},
     [ROUND_REFINE] = {begin_at_champion, begin_near_cmaes, begin_climb, begin_descent},
     [ROUND_HOP] = {begin_sieve, begin_hop, begin_descent},
+    [ROUND_SCAN] = {begin_at_champion, begin_climb, begin_descent},
     [ROUND_OF_ROSTER] = {begin_small_sample, begin_from_roster, begin_descent}};
 
 static void open_round(track *t, round_kind kind) {
@@ -50,8 +51,8 @@ static void next_episode(track *t) {
     }
 }
 
-void plan_start(track *t) {
-    open_round(t, choose_round(t->all));
+void plan_start(track *t, round_kind kind) {
+    open_round(t, kind);
     next_episode(t);
 }
 
@@ -61,7 +62,7 @@ void plan_recover(track *t) {
     if (t->all->kept.finish == IN_LAST_POLISH)
         t->all->kept.finish = BEFORE_LAST_POLISH;
     if (has_failed(t->all->context->tally.best)) {
-        plan_start(t);
+        plan_start(t, choose_round(t->all));
         return;
     }
     open_round(t, evolves ? ROUND_EVOLUTION : ROUND_REFINE);
@@ -131,7 +132,7 @@ void plan_review(track *t, bool goes_on) {
         polish_alongside(t->all);
     if (finishes && !t->all->context->workers) {
         start_finishing(t, goes_on);
-    } else if (!goes_on || spent >= own->now.end) {
+    } else if (!goes_on || spent_by(t, own->now.searcher) >= own->now.end) {
         bool was_polishing = p->finish == IN_LAST_POLISH;
         if (was_polishing)
             p->finish = AFTER_LAST_POLISH;

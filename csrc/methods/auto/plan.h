@@ -5,7 +5,7 @@
 #include "methods/auto/state.h"
 
 /* Begins a round on a track that has none. */
-void plan_start(track *t);
+void plan_start(track *t, round_kind kind);
 
 /* Goes on from the population and the best point alone. */
 void plan_recover(track *t);

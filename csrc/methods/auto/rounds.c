@@ -16,6 +16,17 @@ double expected_evaluations(const auto_run *a) {
 
 static const double roster_weights[] = {ROSTER(ROSTER_WEIGHT)};
 
+/* CMA-ES gains more from a short run, unless no feasible point has been found. With workers, the
+ * question comes up before the first round has ended. */
+static bool is_too_short_for_evolution(const auto_run *a, double per_gene) {
+    const auto_state *p = &a->kept;
+    bool too_soon_to_tell = a->context->workers && has_failed(p->champion) && !p->constrained &&
+                            !p->rounds[ROUND_CMAES];
+    return per_gene <
+               (is_crowded(a) ? CROWDED_EVOLUTION_NEEDS_PER_GENE : EVOLUTION_NEEDS_PER_GENE) &&
+           (p->champion.violation == 0 || too_soon_to_tell);
+}
+
 /* Its claim on the budget; 0 where it has no use. */
 static double weight_of(const auto_run *a, round_kind kind) {
     const search_space *space = a->space;
@@ -29,7 +40,7 @@ static double weight_of(const auto_run *a, round_kind kind) {
     case ROUND_DESCENT:
         if (!only_reals || !may_descend(a) || per_gene <= DESCENT_NEEDS_PER_GENE)
             return 0;
-        return descent_use * (is_open_ended(a) ? 1 : DESCENT_WEIGHT);
+        return descent_use * (is_open_ended(a) || is_crowded(a) ? 1 : DESCENT_WEIGHT);
     case ROUND_MOVES:
         return !may_use(a, PART_MOVES) || only_reals ? 0
                : by_cmaes                            ? MOVES_WEIGHT_BESIDE_CMAES
@@ -38,13 +49,17 @@ static double weight_of(const auto_run *a, round_kind kind) {
         return by_cmaes;
     case ROUND_EVOLUTION:
         if (!may_use(a, PART_LSRTDE) || !has_scalars ||
-            (by_cmaes && per_gene < EVOLUTION_NEEDS_PER_GENE && p->champion.violation == 0))
+            (by_cmaes && is_too_short_for_evolution(a, per_gene)))
             return 0;
         return p->constrained ? CONSTRAINED_EVOLUTION_WEIGHT : 1;
     case ROUND_REFINE:
         if (!may_use(a, PART_REFINE) || !has_scalars || p->champion.value == INFINITY)
             return 0;
         return REFINE_WEIGHT;
+    case ROUND_SCAN:
+        return a->context->workers && may_use(a, PART_MOVES) && by_cmaes && is_usable(p->champion)
+                   ? SCAN_WEIGHT
+                   : 0;
     case ROUND_HOP:
         if (!may_use(a, PART_HOP) || !is_usable(p->champion) ||
             !(may_descend(a) || sieve_applies(a)))
@@ -66,18 +81,28 @@ static double spent_on(const auto_run *a, round_kind kind) {
 
 /* Each kind gets one turn in order, and then the one that is furthest behind its share. The kind
  * that found the best point gets a larger share. */
-round_kind choose_round(const auto_run *a) {
+static int choose_among(const auto_run *a, bool only_narrow) {
     const auto_state *p = &a->kept;
-    round_kind chosen = ROUND_EVOLUTION;
+    int chosen = -1;
     double least = INFINITY;
     for (round_kind kind = 0; (int)kind < ROUND_KINDS; kind++) {
         double weight = weight_of(a, kind) * ((int)kind == p->champion_kind ? CHAMPION_BONUS : 1);
-        if (weight > 0 && spent_on(a, kind) / weight < least) {
+        if (weight > 0 && (only_narrow ? is_narrow((int)kind) : kind != ROUND_SCAN) &&
+            spent_on(a, kind) / weight < least) {
             least = spent_on(a, kind) / weight;
-            chosen = kind;
+            chosen = (int)kind;
         }
     }
     return chosen;
+}
+
+round_kind choose_round(const auto_run *a) {
+    int chosen = choose_among(a, false);
+    return chosen < 0 ? ROUND_EVOLUTION : (round_kind)chosen;
+}
+
+int choose_narrow_round(const auto_run *a) {
+    return choose_among(a, true);
 }
 
 /* By value, on a scale that no shift or factor of the objective changes, or by the user's tol, or
@@ -99,7 +124,7 @@ static bool found_the_champion(const track *t) {
 }
 
 static bool is_restart(round_kind kind) {
-    return kind != ROUND_REFINE && kind != ROUND_HOP;
+    return kind != ROUND_REFINE && kind != ROUND_HOP && kind != ROUND_SCAN;
 }
 
 /* The evaluations that must pass without a better minimum: fewer if no round ever ended anywhere
@@ -116,7 +141,7 @@ static bool restarts_agree(const auto_run *a) {
     const auto_state *p = &a->kept;
     double effort = effort_to_agree(a);
     for (round_kind kind = 0; (int)kind < ROUND_KINDS; kind++)
-        if ((is_restart(kind) || p->disagreements) &&
+        if ((is_restart(kind) || p->disagreements) && kind != ROUND_SCAN &&
             (double)p->spent[kind] < EFFORT_OF_EACH_KIND * effort * weight_of(a, kind))
             return false;
     return p->agreements >= (p->constrained ? CONSTRAINED_AGREEMENTS : AGREEMENTS) &&

@@ -17,6 +17,7 @@ typedef enum {
     ROUND_EVOLUTION,
     ROUND_REFINE,
     ROUND_HOP,
+    ROUND_SCAN,          /* only beside other rounds */
     ROUND_OF_ROSTER = 12 /* plus a searcher_id */
 } round_kind;
 
@@ -115,6 +116,16 @@ static inline bool cmaes_applies(const auto_run *a) {
     return cmaes_dimension(a->space) > 0 && may_use(a, PART_CMAES);
 }
 
+/* Whether there are more workers than a gradient needs. */
+static inline bool is_crowded(const auto_run *a) {
+    return a->context->workers > 2 * a->space->genes;
+}
+
+/* These use few workers, and take long for what they spend. */
+static inline bool is_narrow(int kind) {
+    return kind == ROUND_DESCENT || kind == ROUND_HOP || kind == ROUND_SCAN;
+}
+
 static inline bool sieve_applies(const auto_run *a) {
     return a->archive.members.size >= SIEVE_NEEDS_MEMBERS;
 }
@@ -144,11 +155,21 @@ static inline cohort *population_of(track *t) {
     return &t->searchers[t->kept.shown].population;
 }
 
+/* The clock of an episode. Where rounds share the workers, a descent or CMA-ES counts only its own
+ * round's answers. The others follow a schedule, which must end with the budget. */
+static inline double spent_by(const track *t, int id) {
+    const search_context *context = t->all->context;
+    if (!context->workers || (id != lbfgs_id && id != cmaes_id))
+        return context->spent;
+    return context->spent * (double)t->kept.answers / (double)(context->tally.evaluations + 1);
+}
+
 /* The searcher of the present episode, with its brief up to date. */
 static inline searcher *briefed(track *t) {
     const auto_run *a = t->all;
     const episode *now = &t->kept.now;
-    double progress = clamp((a->context->spent - now->begin) / (now->end - now->begin), 0, 1);
+    double progress =
+        clamp((spent_by(t, now->searcher) - now->begin) / (now->end - now->begin), 0, 1);
     searcher *s = &t->searchers[now->searcher];
     s->brief = (search_brief){progress, rival_of(t), a->kept.constrained, &a->archive,
                               a->context->workers};

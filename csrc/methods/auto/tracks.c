@@ -1,6 +1,7 @@
 #include "methods/auto/tracks.h"
 
 #include "methods/auto/plan.h"
+#include "methods/auto/rounds.h"
 #include "searchers/moves/local_moves.h"
 
 static const ticket_count *tickets_of(const track *t) {
@@ -23,6 +24,8 @@ static double width_of(const track *t) {
     case hop_id:
         return t->kept.batch;
     case local_moves_id:
+        if (t->kept.round == ROUND_SCAN)
+            return SCAN_WORKERS_PER_GENE * t->all->space->genes;
         return count_neighbours(t->all->space, t->round_row) / NEIGHBOURS_PER_WORKER;
     default:
         return WORKERS_PER_TRIAL * t->kept.batch;
@@ -39,36 +42,58 @@ static bool wants_worker(const track *t) {
            (passes < MOST_PASSES && is_overdue(t));
 }
 
-/* Steps go first, since all else waits for them; then the older round. */
-static bool goes_before(const track *t, const track *other) {
-    bool in_steps = searcher_of(t)->kind->passes, other_in_steps = searcher_of(other)->kind->passes;
-    return in_steps != other_in_steps ? in_steps : t->kept.round_began < other->kept.round_began;
+static bool is_urgent(const track *t) {
+    return searcher_of(t)->kind->passes || is_narrow(t->kept.round);
 }
 
+/* Steps go first, since the next one waits for them; then the older round. */
+static bool goes_before(const track *t, const track *other) {
+    return is_urgent(t) != is_urgent(other) ? is_urgent(t)
+                                            : t->kept.round_began < other->kept.round_began;
+}
+
+/* Another pass of a step is worth less than more trials of a generation. */
 static double crowding_of(const track *t) {
     double width = searcher_of(t)->kind->passes ? 0.1 * t->kept.batch : width_of(t);
     return tickets_of(t)->out / greater(width, 1);
 }
 
+/* Narrow rounds cannot catch up later by taking more workers, so some run all the time. A descent
+ * keeps about half as many workers busy as it has probes. */
+static bool start_narrow_round(auto_run *a, track *unused, int running) {
+    double workers = (running + 1) * 0.5 * (a->space->genes + 2);
+    if (workers > NARROW_SHARE * a->context->workers || 2 * running >= a->base.owners ||
+        !a->kept.rounds[ROUND_DESCENT])
+        return false;
+    int kind = choose_narrow_round(a);
+    if (kind >= 0)
+        plan_start(unused, (round_kind)kind);
+    return unused->kept.is_live;
+}
+
+/* A round begins when those under way have all the workers that they can use. */
 int choose_track(auto_run *a) {
+    track *last = a->tracks + a->base.owners - 1; /* kept for the last polish */
     for (;;) {
         track *wanting = NULL, *roomiest = NULL, *unused = NULL;
-        for (track *t = a->tracks; t < a->tracks + a->base.owners; t++) {
-            if (!t->kept.is_live) {
-                unused = unused || t == a->tracks + a->base.owners - 1 ? unused : t;
-            } else if (tickets_of(t)->blocked) {
+        int narrow = 0;
+        for (track *t = a->tracks; t <= last; t++) {
+            if (!t->kept.is_live && !unused && t < last)
+                unused = t;
+            narrow += t->kept.is_live && is_narrow(t->kept.round);
+            if (!t->kept.is_live || tickets_of(t)->blocked)
                 continue;
-            } else if (wants_worker(t)) {
-                wanting = wanting && !goes_before(t, wanting) ? wanting : t;
-            } else if (!roomiest || crowding_of(t) < crowding_of(roomiest)) {
-                roomiest = t;
-            }
+            if (!wants_worker(t))
+                roomiest = roomiest && crowding_of(roomiest) <= crowding_of(t) ? roomiest : t;
+            else if (!wanting || goes_before(t, wanting))
+                wanting = t;
         }
-        if (wanting || !unused)
-            return wanting    ? (int)(wanting - a->tracks)
-                   : roomiest ? (int)(roomiest - a->tracks)
-                              : NO_OWNER;
-        plan_start(unused);
+        if (unused && start_narrow_round(a, unused, narrow))
+            continue;
+        track *chosen = wanting ? wanting : unused ? NULL : roomiest;
+        if (chosen || !unused)
+            return chosen ? (int)(chosen - a->tracks) : NO_OWNER;
+        plan_start(unused, choose_round(a));
     }
 }
 
