@@ -7,7 +7,7 @@ from ._pickles import keep_pickled_names
 from ._problem.native import Native
 from ._problem.variables import Choice, Integer, Permutation, Real, Subset
 from ._run.optimize import optimize
-from ._run.optimizer import Optimizer
+from ._run.optimizer import Optimizer, Trial
 from ._search.result import Result
 from ._version import __version__ as __version__
 
@@ -21,6 +21,7 @@ __all__ = [
     "Real",
     "Result",
     "Subset",
+    "Trial",
     "get_include",
     "optimize",
 ]

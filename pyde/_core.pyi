@@ -31,6 +31,8 @@ class Run:
     outputs: int
     waiting: int
     failed_point: Floats | None
+    seconds_in_calls: float
+    budget: float
     def __init__(self, variables: NDArray[Any], options: dict[str, Any]) -> None: ...
     def summary(self) -> dict[str, Any]: ...
     @property
@@ -39,6 +41,8 @@ class Run:
     def generations(self) -> int: ...
     @property
     def instruction_set(self) -> str: ...
+    @property
+    def time_left(self) -> float: ...
     @property
     def is_late(self) -> bool: ...
     def ask(self) -> int: ...
@@ -56,6 +60,16 @@ class Run:
         read: Callable[[Any], Floats],
         begin: int,
         end: int,
+    ) -> None: ...
+    def call_one(
+        self,
+        func: Callable[..., Any],
+        args: tuple[Any, ...],
+        present: Callable[[Floats], Any] | None,
+        read: Callable[[Any], Floats],
+        ticket: int,
+        point: Floats,
+        constraint_values: Floats | None,
     ) -> None: ...
     def call_natively(
         self, calls: NativeCalls, seconds: float | None, main_thread: bool

@@ -270,6 +270,8 @@ cdef class Run:
     cdef readonly int dimension, outputs, waiting
     cdef double deadline
     cdef public object failed_point
+    cdef public double seconds_in_calls  # of those that the core did not make itself
+    cdef readonly double budget  # max_evals, if it was given
 
     def __cinit__(self, cnp.ndarray variables not None, dict options not None):
         cdef pyde_options read = read_options(options)
@@ -286,6 +288,7 @@ cdef class Run:
             raise ValueError(f"auto has no part {options['auto_without']}")
         self.dimension = pyde_dimension(self.run)
         self.outputs = 1 + read.penalty_count
+        self.budget = options.get("max_evals", INFINITY)
 
     def __dealloc__(self):
         pyde_destroy(self.run)
@@ -307,6 +310,10 @@ cdef class Run:
     @property
     def instruction_set(self):
         return pyde_instruction_set(self.run).decode()
+
+    @property
+    def time_left(self):
+        return max(pyde_summarize(self.run).time_left, 0)
 
     @property
     def is_late(self):
@@ -367,13 +374,20 @@ cdef class Run:
         cdef double value
         cdef int k = begin
         cdef cnp.ndarray point = None
+        # One timing serves all the calls, since the clock costs as much as a cheap one.
+        cdef double start = clock_seconds(), paused
         self.check_range(begin, end)
         try:
             for k in range(begin, end):
                 if point is None or not is_as_new(<PyObject *>point, self.dimension):
                     point = new_vector(self.dimension)
                 pyde_point(self.run, k, numbers(point))
-                x = point if present is None else present(point)
+                if present is None:
+                    x = point
+                else:
+                    paused = clock_seconds()
+                    x = present(point)
+                    start += clock_seconds() - paused
                 returned = func(x, *args) if args else func(x)
                 x = None
                 insist_on_termination()
@@ -390,6 +404,24 @@ cdef class Run:
             if self.failed_point is None and k < self.waiting:
                 self.failed_point = self.point(k)
             raise
+        finally:
+            self.seconds_in_calls += clock_seconds() - start
+
+    def call_one(self, func, tuple args not None, present, read, ticket, point, constraint_values):
+        """As `call_each`, for a ticket. No signal comes between the call and its answer."""
+        cdef double start, value
+        try:
+            x = point if present is None else present(point)
+            start = clock_seconds()
+            returned = func(x, *args)
+            self.seconds_in_calls += clock_seconds() - start
+            insist_on_termination()
+            if self.outputs > 1 or not read_scalar(returned, &value):
+                returned = read(returned)
+        except Exception:
+            self.failed_point = self.point_of(ticket)
+            raise
+        self.tell_one(ticket, returned, constraint_values)
 
     def call_natively(self, NativeCalls calls not None, seconds, bint main_thread):
         """Runs whole batches for `seconds`, or for None evaluates the waiting points."""

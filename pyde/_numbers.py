@@ -78,15 +78,20 @@ def _wanted(outputs: int) -> str:
     return "one number" if outputs == 1 else f"{outputs} numbers (the value, then each penalty)"
 
 
-def read_return(returned: Any, outputs: int) -> Floats:
+def read_return(
+    returned: Any,
+    outputs: int,
+    source: str = "the objective returned",
+    rule: str = "it must return",
+) -> Floats:
     """What an objective returned for one point."""
     values = None if outputs == 1 and isinstance(returned, tuple) else as_floats(returned)
     if values is not None and values.ndim == 0 and np.isnan(values):
         return np.full(outputs, np.nan)
     if values is None or values.size != outputs:
         raise TypeError(
-            f"the objective returned {shown(returned)}; it must return {_wanted(outputs)}, "
-            "with NaN for a failed evaluation"
+            f"{source} {shown(returned)}; {rule} {_wanted(outputs)}, with NaN for a failed "
+            "evaluation"
         )
     return values.reshape(-1)
 

@@ -3,6 +3,7 @@
 import sys
 
 from ._problem import native, space, variables
+from ._run.optimizer import Trial
 from ._search import result
 
 _HOMES = {
@@ -15,6 +16,7 @@ _HOMES = {
 
 def keep_pickled_names() -> None:
     """Old pickles load, and new ones use the same names. Unpickling imports `pyde` first."""
+    Trial.__module__ = "pyde"
     for name, module in _HOMES.items():
         sys.modules[name] = module
         for thing in vars(module).values():

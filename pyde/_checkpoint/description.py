@@ -111,11 +111,12 @@ def describe_objective(func: Any, args: tuple[Any, ...]) -> dict[str, Any]:
     return {"objective": _name_of(func), "args": digest.hexdigest()[:16]}
 
 
-def describe(problem: Problem) -> dict[str, Any]:
+def describe(problem: Problem, workers: int = 1) -> dict[str, Any]:
     return {
         "pyde": __version__,
         **_describe_space(problem.space),
         "options": problem.options,
         "x0": None if problem.starts is None else problem.starts.tolist(),
         "constraints": problem.constraint_count,
+        **({"workers": workers} if problem.is_asynchronous else {}),
     }

@@ -33,15 +33,15 @@ class Keeper:
         self._warned = False
         self._frozen = False
 
-    def start(self, problem: Problem, threads: int) -> Search:
+    def start(self, problem: Problem, threads: int, workers: int) -> Search:
         if self._path.exists():
             saved = Checkpoint(self._path)
-            self._search = saved.resume(problem, threads)
+            self._search = saved.resume(problem, threads, workers)
             self._warn_of_other_objective(saved.description)
             self._frozen = self._search.run.done  # so a finished run reads from a read-only folder
         else:
-            self._search = Search(problem, threads)
-        self._description = describe(problem) | self._objective
+            self._search = Search(problem, threads, workers)
+        self._description = describe(problem, workers) | self._objective
         if not self._frozen:
             remove_drafts(self._path)
             # A path that cannot be written fails before the first evaluation.
@@ -92,7 +92,7 @@ class Keeper:
         if self._fault and not self._warned:
             self._warned = True
             notice = f"{self._fault}. The last good one stays, the run goes on, and pyde will retry"
-            warnings.warn(notice, RuntimeWarning, stacklevel=5)
+            warnings.warn(notice, RuntimeWarning, stacklevel=7)
 
     def freeze(self) -> None:
         """Leaves the file as it is from now on."""

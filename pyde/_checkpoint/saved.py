@@ -56,17 +56,26 @@ class Checkpoint:
             ) from None
         return Problem(space, dict(stored["options"]), None, stored["constraints"])
 
-    def resume(self, problem: Problem, threads: int = 1) -> Search:
+    def resume(self, problem: Problem, threads: int = 1, workers: int = 1) -> Search:
         """The saved seed and starting points hold, so a script that draws them needs no change."""
         stored = self.description
         problem.options.setdefault("seed", stored["options"]["seed"])
+        if problem.is_asynchronous != ("asynchronous" in stored["options"]):
+            how, remedy = (
+                ("without", "leave it out") if problem.is_asynchronous else ("with", "give it")
+            )
+            raise ValueError(
+                f"the checkpoint {self.path} is of a run {how} asynchronous=True, and a run cannot "
+                f"switch midway. To go on, {remedy}; to switch, choose another path and give "
+                "x0=pyde.Optimizer.load(old_path).result.x. The file is unchanged"
+            )
         if difference := _difference(stored, describe(problem)):
             raise ValueError(
                 f"the checkpoint {self.path} belongs to another problem: {difference}. The file "
                 "is unchanged; to start afresh, delete it or choose another path"
             )
         problem.starts = None if stored["x0"] is None else np.array(stored["x0"], dtype=np.float64)
-        search = Search(problem, threads)
+        search = Search(problem, threads, workers)
         if not search.run.restore(self._state):
             raise self._misfit("its state does not fit its problem")
         search.run.tell()  # takes in the values of a batch that was saved while under way

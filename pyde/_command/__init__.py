@@ -15,8 +15,9 @@ from time import monotonic
 from typing import Any, Literal
 
 from .._evaluate.managed import ManagedObjective
+from .._system.signals import signals_deferred
 from . import _values
-from ._process import CallFailed, Limits, Process, signals_deferred
+from ._process import CallFailed, Limits, Process
 
 __all__ = ["Command"]
 

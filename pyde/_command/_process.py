@@ -1,6 +1,5 @@
 """One running program: reading it within limits, and ending it with everything it started."""
 
-import _signal  # The wrappers in `signal` cost 3% of a short call, looking for enums.
 import math
 import os
 import re
@@ -10,8 +9,7 @@ import subprocess
 import sys
 import threading
 from collections import defaultdict
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
 from time import monotonic, sleep
 from typing import NamedTuple
@@ -25,8 +23,6 @@ _LINGER = 0.25
 # How long a program gets to tidy up, after its input has closed and again after SIGTERM.
 _GRACE = 1.0
 
-_ENDING_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
-
 
 class CallFailed(Exception):
     """The call gives no value. The message completes the sentence "The program ..."."""
@@ -36,25 +32,6 @@ class Limits(NamedTuple):
     timeout: float
     max_output: int
     aborted: threading.Event
-
-
-@contextmanager
-def signals_deferred() -> Iterator[None]:
-    """Ctrl-C between making a process or a file and noting it down would leave it behind."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    arrived: list[int] = []
-    handlers = {n: handler for n in _ENDING_SIGNALS if callable(handler := _signal.getsignal(n))}
-    try:
-        for number in handlers:
-            _signal.signal(number, lambda received, _: arrived.append(received))
-        yield
-    finally:
-        for number, handler in handlers.items():
-            _signal.signal(number, handler)
-        for pending in arrived:
-            signal.raise_signal(pending)
 
 
 class Process:

@@ -9,7 +9,7 @@ from .._problem.native import as_native
 from .._problem.space import Space
 from .._system import r
 from .._system.machine import usable_cores
-from .evaluators import BatchEvaluator, Evaluator, NativeEvaluator, PythonEvaluator
+from .evaluators import BatchEvaluator, NativeEvaluator, PythonEvaluator
 from .managed import ManagedObjective
 
 
@@ -20,7 +20,7 @@ def choose_evaluator(
     constraints: Constraints,
     vectorized: bool,
     workers: int | None,
-) -> Evaluator:
+) -> NativeEvaluator | PythonEvaluator:
     if native := as_native(func):
         if args:
             raise ValueError(
@@ -35,7 +35,7 @@ def choose_evaluator(
     workers = workers or (usable_cores() if managed else 1)
     if workers > 1 and r.is_r_function(func):
         notice = f"R code runs on the calling thread only, so workers={workers} has no effect"
-        warnings.warn(notice, stacklevel=3)
+        warnings.warn(notice, stacklevel=4)
         workers = 1
     if vectorized:
         if managed:

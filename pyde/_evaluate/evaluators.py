@@ -4,6 +4,8 @@ import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import ExitStack
+from math import nan
+from time import perf_counter
 from typing import Any
 
 from .._core import NativeCalls, Run, insist_on_termination
@@ -13,18 +15,64 @@ from .._problem.native import WITH_STATUS, Native
 from .._problem.space import Space
 from .._system.machine import usable_cores
 from .._system.shared_state import capped_blas, catching_swallowed_errors, on_main_thread
+from .shift import Shift
+
+Monitor = Callable[[], bool]  # looks after the run between calls, and says whether to stop
+
+# What counts as several workers, mostly idle, for long, with calls that are worth handing out.
+_SEVERAL, _MOSTLY_IDLE, _LONG_SECONDS, _WORTHY_CALL_SECONDS = 3, 0.5, 5.0, 1e-3
 
 
 class Evaluator(ABC):
     native_threads = 1
+    keeps_state_whole = True  # by the GIL, so that another thread may save it at any time
 
-    def __init__(self, constraints: Constraints) -> None:
-        self.constraints = constraints
+    def __init__(self, constraints: Constraints, workers: int = 1) -> None:
+        self.constraints, self.workers = constraints, workers
+        self.shift = Shift(workers)
 
     def open(self, run: Run, cleanup: ExitStack) -> None:
         """Takes what the run needs, and leaves its release to `cleanup`."""
         if self.constraints.any_native:
             cleanup.enter_context(catching_swallowed_errors())
+
+    @abstractmethod
+    def solve(self, run: Run, seconds: float, monitor: Monitor) -> None:
+        """Works to the end. Calls `monitor` between generations; every `seconds` will do."""
+
+    def busy(self, run: Run) -> float:
+        """The share of the workers' time that went into the objective."""
+        offered = self.shift.worker_seconds
+        return min(run.seconds_in_calls / offered, 1) if run.seconds_in_calls and offered else nan
+
+    def wasted_workers(self, run: Run, calls: int) -> bool:
+        """Whether `asynchronous=True` would have put much idle time to use."""
+        return False
+
+    def is_hopeless(self, run: Run) -> bool:
+        """Whether the whole first population has failed."""
+        summary = run.summary()
+        return bool(0 < summary["evaluations"] == summary["failures"])
+
+
+class GenerationEvaluator(Evaluator):
+    """Each batch is evaluated in full before the next is drawn."""
+
+    def solve(self, run: Run, seconds: float, monitor: Monitor) -> None:
+        advance = self.advance
+        while not run.done:
+            advance(run, seconds)
+            if monitor():
+                break
+
+    def wasted_workers(self, run: Run, calls: int) -> bool:
+        seconds, offered, busy = self.shift.seconds, self.shift.worker_seconds, self.busy(run)
+        return (
+            seconds >= _LONG_SECONDS
+            and round(offered / seconds) >= _SEVERAL
+            and busy < _MOSTLY_IDLE
+            and busy * offered >= calls * _WORTHY_CALL_SECONDS
+        )
 
     def advance(self, run: Run, seconds: float) -> None:
         """Works on one batch, or on several for up to `seconds`."""
@@ -38,14 +86,15 @@ class Evaluator(ABC):
         """Records the waiting points. It may leave some out once `run.is_late`."""
 
 
-class NativeEvaluator(Evaluator):
+class NativeEvaluator(GenerationEvaluator):
+    keeps_state_whole = False
+
     def __init__(self, native: Native, constraints: Constraints, workers: int | None) -> None:
-        super().__init__(constraints)
-        self.native = native
-        self.native_threads = workers or usable_cores()
+        super().__init__(constraints, workers or usable_cores())
+        self.native, self.native_threads = native, self.workers
         in_core = constraints.natives if constraints.all_native else []
-        self._calls = NativeCalls([function._entry for function in (native, *in_core)])
-        self._main_thread = on_main_thread()
+        self.calls = NativeCalls([function._entry for function in (native, *in_core)])
+        self.main_thread = on_main_thread()
 
     def open(self, run: Run, cleanup: ExitStack) -> None:
         if run.outputs > 1 and self.native._entry[1] != WITH_STATUS:
@@ -59,15 +108,18 @@ class NativeEvaluator(Evaluator):
 
     def advance(self, run: Run, seconds: float) -> None:
         if self.constraints.all_native:
-            run.call_natively(self._calls, seconds, self._main_thread)
+            run.call_natively(self.calls, seconds, self.main_thread)
         else:
             super().advance(run, seconds)
 
     def evaluate(self, run: Run) -> None:
-        run.call_natively(self._calls, None, self._main_thread)
+        run.call_natively(self.calls, None, self.main_thread)
+
+    def busy(self, run: Run) -> float:
+        return float(run.summary()["busy"])
 
 
-class PythonEvaluator(Evaluator):
+class PythonEvaluator(GenerationEvaluator):
     """Calls a Python function on the calling thread."""
 
     def __init__(
@@ -76,8 +128,9 @@ class PythonEvaluator(Evaluator):
         args: tuple[Any, ...],
         space: Space,
         constraints: Constraints,
+        workers: int = 1,
     ) -> None:
-        super().__init__(constraints)
+        super().__init__(constraints, workers)
         self.func, self.args, self.space = func, args, space
 
     def open(self, run: Run, cleanup: ExitStack) -> None:
@@ -93,7 +146,9 @@ class PythonEvaluator(Evaluator):
 
 class BatchEvaluator(PythonEvaluator):
     def evaluate(self, run: Run) -> None:
-        returned = self.func(self.space.present_all(run.points()), *self.args)
+        points, start = self.space.present_all(run.points()), perf_counter()
+        returned = self.func(points, *self.args)
+        run.seconds_in_calls += perf_counter() - start
         insist_on_termination()
         source = "the vectorized objective returned"
         run.record(0, read_batch(returned, run.waiting, run.outputs, source))

@@ -18,6 +18,11 @@ from .managed import ManagedObjective
 _WAKE_SECONDS = 0.2  # an endless wait would be deaf to Ctrl-C on Windows
 
 
+def new_threads(workers: int) -> ThreadPoolExecutor:
+    """Each keeps OpenMP to its share of the cores. None starts before it has a task."""
+    return ThreadPoolExecutor(workers, "pyde", cap_pools, (thread_pools("openmp"), workers))
+
+
 class ThreadedEvaluator(PythonEvaluator):
     def __init__(
         self,
@@ -27,19 +32,16 @@ class ThreadedEvaluator(PythonEvaluator):
         constraints: Constraints,
         workers: int,
     ) -> None:
-        super().__init__(func, args, space, constraints)
-        self.workers = workers
+        super().__init__(func, args, space, constraints, workers)
         self._pacer = Pacer()
+        self._seconds_declined = 0.0  # in which threads were the slower way
         self._errors: list[tuple[BaseException, int | None]] = []  # with the point's index
 
     def open(self, run: Run, cleanup: ExitStack) -> None:
         super().open(run, cleanup)
         cleanup.enter_context(capped_blas(self.workers))
-        openmp = thread_pools("openmp")
-        cleanup.callback(cap_pools(openmp, self.workers))  # this thread makes calls too
-        self._pool = cleanup.enter_context(
-            ThreadPoolExecutor(self.workers, "pyde", cap_pools, (openmp, self.workers))
-        )
+        cleanup.callback(cap_pools(thread_pools("openmp"), self.workers))  # this one calls too
+        self._pool = cleanup.enter_context(new_threads(self.workers))
 
     def evaluate(self, run: Run) -> None:
         done, count = 0, run.waiting
@@ -50,10 +52,17 @@ class ThreadedEvaluator(PythonEvaluator):
                 self.call_each(done, done + alone)
             else:
                 self._share_out(run, done)
-            self._pacer.record(not alone, points, time.perf_counter() - start)
+            seconds = time.perf_counter() - start
+            self._pacer.record(not alone, points, seconds)
+            if alone and count - done > 1:
+                self._seconds_declined += seconds
             done += points
             if run.is_late:
                 break
+
+    def wasted_workers(self, run: Run, calls: int) -> bool:
+        holds_gil = self._seconds_declined > self.shift.seconds / 3
+        return not holds_gil and super().wasted_workers(run, calls)
 
     def _work(self, run: Run, indices: Iterator[int]) -> None:
         for k in indices:

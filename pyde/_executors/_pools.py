@@ -1,7 +1,9 @@
 """The kinds of executor, and how an objective reaches each of their workers once."""
 
+import contextvars
 import os
 import sys
+import threading
 import time
 import warnings
 from concurrent.futures import Executor, Future
@@ -10,6 +12,7 @@ from functools import cached_property
 from typing import Any
 
 from .._evaluate.managed import ManagedObjective
+from .._evaluate.threads import new_threads
 from .._numbers import Floats, shown
 from .._system.extras import needs_extra
 from .._system.machine import usable_cores
@@ -38,6 +41,7 @@ class Pool:
     """
 
     is_renewable = False
+    has_overhead = True  # a task costs far more than a call on a thread
 
     def __init__(self, executor: Any) -> None:
         self._executor = executor
@@ -62,6 +66,16 @@ class Pool:
         """How many tasks can run at once, if that is known."""
         count = getattr(self._executor, "_max_workers", None)
         return count if isinstance(count, int) and count > 0 else None
+
+    def slots_within(self, limit: int | None) -> int:
+        """The workers that a run has with at most `limit` tasks at a time; 0 if unknown."""
+        counts = [] if self.is_deserted else [self.slots(), limit]
+        return min(filter(None, counts), default=0)
+
+    @property
+    def is_deserted(self) -> bool:
+        """Whether it is known to have no worker."""
+        return False
 
     def submit(self, points: Floats, seconds: float) -> Future[Reply]:
         packed = self._packed if self._owed else self._in_every_task
@@ -95,6 +109,14 @@ class Pool:
     def watch(self) -> None:
         """Called now and then while no task ends."""
 
+    def halt(self) -> None:
+        """Tells the workers that can be reached to start no more calls."""
+        _worker.halt(self._token)
+
+    def take_back(self, task: Future[Reply]) -> bool:
+        """Cancels a task that has not started. Dask would drop one that is running, too."""
+        return not type(self._executor).__module__.startswith("distributed.") and task.cancel()
+
     def restart(self) -> None:
         """Replaces the workers of a pool that `is_renewable`."""
         raise NotImplementedError
@@ -110,6 +132,26 @@ class Pool:
     def _release(self) -> None:
         for _ in range(2 * len(self._served | set(self._supplied_at))):
             self._executor.submit(_worker.forget, self._token, _LINGER_SECONDS)
+
+
+class ThreadPool(Pool):
+    """pyde's own threads, for the length of an asynchronous run."""
+
+    has_overhead = False
+
+    def __init__(self, workers: int) -> None:
+        super().__init__(new_threads(workers))
+
+    def submit(self, points: Floats, seconds: float) -> Future[Reply]:
+        context = contextvars.copy_context()  # NumPy's error state lives there
+        task: Future[Reply] = self._executor.submit(
+            context.run, _worker.evaluate, self._token, None, points, seconds
+        )
+        return task
+
+    def close(self, abandoned: bool) -> None:
+        _worker.forget(self._token)
+        self._executor.shutdown(wait=not abandoned)
 
 
 class DaskPool(Pool):
@@ -130,6 +172,19 @@ class DaskPool(Pool):
             self._threads = sum(self._client.nthreads().values())
             self._counted_at = time.monotonic()
         return self._threads or None
+
+    @property
+    def is_deserted(self) -> bool:
+        return self._client.status != "running" or not self.slots()
+
+    def halt(self) -> None:
+        def tell_workers() -> None:
+            with suppress(Exception):  # a closed client has no task left to halt
+                self._client.run(_worker.halt, self._token, on_error="ignore")
+
+        super().halt()
+        # A worker whose call holds the GIL does not answer until it ends.
+        threading.Thread(target=tell_workers, daemon=True).start()
 
     def _supply(self, count: int) -> None:
         answers = self._client.run(_worker.has, self._token, on_error="ignore")
@@ -163,8 +218,11 @@ class ProcessPool(Pool):
         with needs_extra("parallel", 'executor="processes"'):
             import loky
         super().__init__(None)
-        self._start_pool = loky.ProcessPoolExecutor
-        self._workers = workers
+        self._loky, self._workers = loky, workers
+        self._halting: Any = None
+
+    def slots(self) -> int:
+        return self._workers
 
     def open(self, objective: Objective) -> None:
         self._packed = pack(objective, workers_import_main=False)
@@ -173,15 +231,23 @@ class ProcessPool(Pool):
     def _start(self) -> None:
         share = max(1, usable_cores() // self._workers)
         limits = {name: os.environ.get(name, "") for name in _THREAD_VARIABLES}
-        self._executor = self._start_pool(
+        self._halting = self._loky.backend.get_context().Semaphore(0)
+        self._executor = self._loky.ProcessPoolExecutor(
             self._workers,
             initializer=_worker.serve,
-            initargs=(self._token, self._packed, os.getpid()),
+            initargs=(self._token, self._packed, os.getpid(), self._halting),
             env={
                 name: str(min(share, int(limit)) if limit.isdecimal() else share)
                 for name, limit in limits.items()
             },
         )
+
+    def halt(self) -> None:
+        for _ in range(self._workers):
+            self._halting.release()
+
+    def take_back(self, task: Future[Reply]) -> bool:
+        return False  # loky fails on a cancelled task when it kills its workers
 
     def restart(self) -> None:
         self.close(abandoned=True)
@@ -190,6 +256,7 @@ class ProcessPool(Pool):
     def close(self, abandoned: bool) -> None:
         if self._executor is not None:
             self._executor.shutdown(kill_workers=abandoned)
+            self._halting = None
 
 
 def choose_pool(executor: Any, workers: int | None) -> Pool:

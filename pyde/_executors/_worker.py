@@ -9,7 +9,7 @@ import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -30,7 +30,10 @@ class Objective:
     args: tuple[Any, ...]
     space: Space
     vectorized: bool
-    outputs: int
+    outputs: int = 1
+
+    def with_outputs(self, outputs: int) -> "Objective":
+        return replace(self, outputs=outputs)
 
 
 @dataclass
@@ -95,7 +98,7 @@ class Job:
                         break
                 if isinstance(objective.func, ManagedObjective):
                     reply.last_failure = getattr(objective.func, "last_failure", None)
-            except Exception as error:
+            except BaseException as error:  # the values so far must still arrive
                 reply.error = SentError(error)
         if values:
             reply.values = np.concatenate(values)
@@ -117,8 +120,12 @@ class Job:
             for point in points:
                 yield read_return(func(space.present(point.copy()), *args), outputs)
 
+    def halt(self) -> None:
+        """No call starts after this."""
+        self._closed = True
+
     def close(self) -> None:
-        """No call starts after this, and outside programs are ended."""
+        """As `halt`, and outside programs are ended."""
         func = getattr(self._source, "func", None)
         with self._changed:
             self._closed = True
@@ -183,6 +190,13 @@ def stand_aside(token: str, seconds: float) -> None:
         time.sleep(seconds)
 
 
+def halt(token: str) -> None:
+    with _jobs.lock:
+        _jobs.ended.append(token)
+        if job := _find(token):
+            job.halt()
+
+
 def forget(token: str, linger: float = 0) -> None:
     with _jobs.lock:
         _jobs.ended.append(token)
@@ -192,13 +206,19 @@ def forget(token: str, linger: float = 0) -> None:
         time.sleep(linger)
 
 
-def serve(token: str, packed: bytes, parent: int) -> None:
-    """Sets up a process of pyde's own pool."""
+def serve(token: str, packed: bytes, parent: int, halting: Any) -> None:
+    """Sets up a process of pyde's own pool. `halting` is a semaphore."""
     # Ctrl-C is for the parent. SIG_IGN would pass on to the programs that this process starts.
     signal.signal(signal.SIGINT, lambda *_: None)
     receive(token, packed)
+    threading.Thread(target=_halt_on, args=(halting, token), daemon=True).start()
     if os.name == "posix":
         threading.Thread(target=_end_with, args=(parent, token), daemon=True).start()
+
+
+def _halt_on(halting: Any, token: str) -> None:
+    halting.acquire()
+    halt(token)
 
 
 def _end_with(parent: int, token: str) -> None:

@@ -49,6 +49,20 @@ class Constraints:
                 run.failed_point = run.point(k)
                 raise
 
+    def values_at(self, run: Run, point: Floats) -> Floats | None:
+        """Of all constraints at one point of an asynchronous run, on the calling thread."""
+        if not self._functions:
+            return None
+        values = []
+        try:
+            for function in self._functions:
+                values.append(np.array(function(point.copy()), ndmin=1))  # it may reuse its array
+                insist_on_termination()
+        except Exception:
+            run.failed_point = point
+            raise
+        return np.concatenate(values)
+
 
 def _is_list(given: Any) -> bool:
     return isinstance(given, (list, tuple)) and not as_native(given)  # LowLevelCallable is a tuple

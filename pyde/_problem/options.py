@@ -38,7 +38,7 @@ class Parts(TypedDict, total=False):
 BUDGETS = ("max_evals", "max_generations", "max_time", "target")
 
 # The options that have an argument of their own.
-NAMED = ("method", "maximize", "seed", "popsize", "cache", *BUDGETS, "polish")
+NAMED = ("method", "maximize", "seed", "popsize", "cache", *BUDGETS, "polish", "asynchronous")
 
 
 def _as_name(name: str, value: Any) -> str:
@@ -63,6 +63,11 @@ def _as_seed(name: str, value: Any) -> int:
     return as_count(name, value, 0, LARGEST_SEED)
 
 
+def _as_switch(name: str, value: Any) -> bool | None:
+    """Off is the same as unset, as in the checkpoints from before the option."""
+    return as_flag(name, value) or None
+
+
 def _as_weight(name: str, value: Any) -> float | list[float]:
     ends = value.tolist() if isinstance(value, np.ndarray) else value
     if isinstance(ends, (list, tuple)) and len(ends) == 2:
@@ -85,6 +90,7 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("popsize", "min_popsize", "patience", "crossover_block"), _as_size),
     **dict.fromkeys(("scatter_every", "replace_every", "replace_count", "penalty_every"), as_count),
     **dict.fromkeys(("max_time", "target", "CR", "tol", "temperature"), as_real),
+    "asynchronous": _as_switch,
     "seed": _as_seed,
     "F": _as_weight,
     "penalty_ranks": _as_ranks,

@@ -19,6 +19,10 @@ class Problem:
     starts: Floats | None
     constraint_count: int
 
+    @property
+    def is_asynchronous(self) -> bool:
+        return "asynchronous" in self.options
+
 
 def read_problem(arguments: dict[str, Any]) -> tuple[Problem, Constraints]:
     """From the arguments that `optimize` and `Optimizer` share, by name."""

@@ -6,7 +6,7 @@ from time import monotonic
 from typing import TYPE_CHECKING, Any
 
 from .._core import insist_on_termination
-from .._evaluate.evaluators import Evaluator, NativeEvaluator
+from .._evaluate.evaluators import Evaluator, Monitor
 from .._evaluate.managed import ManagedObjective
 from .._numbers import shown
 from .._problem.problem import Problem
@@ -18,6 +18,10 @@ if TYPE_CHECKING:
     from .._checkpoint.keeper import Keeper
 
 _SLICE_SECONDS = 0.1  # a native run comes back to Python this often
+_IDLE_ADVICE = (
+    "The workers were busy only {:.0%} of the time. asynchronous=True would keep them at work, but "
+    "a seed would no longer repeat the result."
+)
 
 
 class Driver:
@@ -32,63 +36,83 @@ class Driver:
         self._func, self._evaluator = func, evaluator
         self._callback, self._progress = callback, progress
         self._keeper = keeper
+        self._stop: str | None = None
 
     def solve(self, problem: Problem) -> Result:
-        threads = self._evaluator.native_threads
-        search = self._keeper.start(problem, threads) if self._keeper else Search(problem, threads)
+        evaluator = self._evaluator
+        start = self._keeper.start if self._keeper else Search
+        search = start(problem, evaluator.native_threads, evaluator.workers)
+        earlier_calls = search.run.summary()["evaluations"]
         with raising_on_sigterm():
             try:
                 with ExitStack() as cleanup:
-                    stop = self._advance_to_end(search, cleanup)
+                    self._advance_to_end(search, cleanup)
                 if self._keeper:
                     self._keeper.save_last()
             except BaseException as error:
                 self._rescue(search, error)
                 raise
-        return search.result(stop)
+        busy, calls = (
+            evaluator.busy(search.run),
+            search.run.summary()["evaluations"] - earlier_calls,
+        )
+        wasted = evaluator.wasted_workers(search.run, calls)
+        return search.result(self._stop, busy, _IDLE_ADVICE.format(busy) if wasted else "")
 
-    def _advance_to_end(self, search: Search, cleanup: ExitStack) -> str | None:
-        run, advance = search.run, self._evaluator.advance
+    def _advance_to_end(self, search: Search, cleanup: ExitStack) -> None:
+        run, evaluator = search.run, self._evaluator
+        if isinstance(self._func, ManagedObjective):
+            cleanup.callback(self._func._close)
+        evaluator.open(run, cleanup)
+        monitor = self._monitor(search, cleanup)
+        seconds = 0 if self._callback else _SLICE_SECONDS
+        if self._keeper:
+            seconds = min(seconds, self._keeper.every)
+            if evaluator.keeps_state_whole:
+                self._keeper.save_within_batches(cleanup)
+        cleanup.callback(evaluator.shift.end)
+        evaluator.shift.begin()
+        evaluator.solve(run, seconds, monitor)
+
+    def _monitor(self, search: Search, cleanup: ExitStack) -> Monitor:
+        run, evaluator, keeper, callback = search.run, self._evaluator, self._keeper, self._callback
         managed = self._func if isinstance(self._func, ManagedObjective) else None
-        if managed:
-            cleanup.callback(managed._close)
-        self._evaluator.open(run, cleanup)
         progress = None
         if self._progress:
             from .progress import Progress
 
             progress = Progress(run)
             cleanup.callback(progress.close)
-        seconds = 0 if self._callback else _SLICE_SECONDS
-        if keeper := self._keeper:
-            seconds = min(seconds, keeper.every)
-            if not isinstance(self._evaluator, NativeEvaluator):
-                keeper.save_within_batches(cleanup)
         reported = run.generations
-        while not run.done:
-            advance(run, seconds)
+
+        def monitor() -> bool:
+            nonlocal reported, callback
             insist_on_termination()
-            if managed:
-                summary = run.summary()
-                if 0 < summary["evaluations"] == summary["failures"]:
-                    if keeper:
-                        keeper.freeze()  # once the program is mended, those points get a new try
-                    raise managed._failure()
+            if managed and evaluator.is_hopeless(run):
+                if keeper:
+                    keeper.freeze()  # once the program is mended, those points get a new try
+                raise managed._failure()
             if progress:
                 progress.update()
             if keeper and monotonic() >= keeper.next_look:
                 keeper.save_if_due()
-            if self._callback and run.generations > reported:
+            if callback and run.generations > reported:
                 reported = run.generations
-                if _asks_to_stop(self._callback, search.result()) and not run.done:
-                    return "callback"
-        return None
+                asking, callback = callback, None  # calls in flight may yet end generations
+                if not _asks_to_stop(asking, search.result(None, evaluator.busy(run))):
+                    callback = asking
+                elif not run.done:
+                    self._stop = "callback"
+            return self._stop is not None
+
+        return monitor
 
     def _rescue(self, search: Search, error: BaseException) -> None:
         """Puts the best point on the error, and in the checkpoint."""
         run = search.run
         run.tell()
-        result = search.result("error" if isinstance(error, Exception) else "interrupt")
+        stop = "error" if isinstance(error, Exception) else "interrupt"
+        result = search.result(stop, self._evaluator.busy(run))
         with suppress(AttributeError):  # a frozen exception takes nothing, and must still arrive
             vars(error)["result"] = result
             if run.failed_point is not None:

@@ -4,13 +4,13 @@ from collections.abc import Callable
 from os import PathLike
 from typing import Any, Unpack
 
-from .._evaluate.choice import choose_evaluator
 from .._numbers import as_flag, as_real, shown
 from .._problem.options import Parts, refuse_unknown
 from .._problem.problem import read_problem
 from .._search.result import Result
 from .._system.machine import read_workers
 from .driver import Driver
+from .evaluation import plan_evaluation
 
 
 def optimize(
@@ -32,6 +32,7 @@ def optimize(
     vectorized: bool = False,
     workers: int | None = None,
     executor: Any = None,
+    asynchronous: bool = False,
     cache: bool = False,
     callback: Callable[[Result], Any] | None = None,
     progress: bool = False,
@@ -50,7 +51,8 @@ def optimize(
         args: further arguments of a Python function.
         method: "auto", or a paper's method: "de", "deep", "deie" or "capr".
         maximize: find the highest value instead.
-        seed: one seed gives one result, bit for bit, however the work is spread.
+        seed: one seed gives one result, bit for bit, however the work is spread; but see
+            `asynchronous`.
         max_evals, max_generations, max_time: the budget, the last in seconds. A run uses all of
             it, unless `stop` names a rule. With none, the method stops by itself.
         target: stop at a feasible value at least this good.
@@ -63,6 +65,8 @@ def optimize(
             which must then be thread-safe. A Python function runs on the calling thread by default.
         executor: evaluates elsewhere: "processes" for a local pool of `workers` processes, or any
             `concurrent.futures` executor, Dask client or mpi4py pool, which stays open.
+        asynchronous: a worker that ends a call gets a new point at once, and the search sizes
+            itself to the workers. The result then depends on the order in which answers arrive.
         cache: evaluate no point twice.
         callback: gets a `Result` after each generation; a true return stops the run.
         progress: show evaluations, best value and time left on standard error.
@@ -78,13 +82,9 @@ def optimize(
     problem, limits = read_problem(locals())
     args = tuple(args) if isinstance(args, (tuple, list)) else (args,)
     vectorized = as_flag("vectorized", vectorized)
-    how = func, args, problem.space, limits, vectorized, read_workers(workers)
-    if executor is None:
-        evaluator = choose_evaluator(*how)
-    else:
-        from .._executors import ExecutorEvaluator
-
-        evaluator = ExecutorEvaluator(*how, executor)
+    evaluator = plan_evaluation(
+        func, args, problem, limits, vectorized, read_workers(workers), executor
+    )
     if callback is not None and not callable(callback):
         raise TypeError(f"callback={shown(callback)} must be a function of one argument")
     if as_real("checkpoint_every", checkpoint_every) < 0:

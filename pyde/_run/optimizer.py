@@ -2,16 +2,25 @@
 
 from dataclasses import replace
 from os import PathLike
-from typing import Any, Self, Unpack
+from typing import Any, NamedTuple, Self, Unpack
 
-from .._numbers import read_batch
+from .._core import MAX_WORKERS
+from .._numbers import LARGEST_COUNT, as_count, read_batch, read_return
 from .._problem.bounds import read_bounds
 from .._problem.constraints import Constraints
 from .._problem.options import Parts, read_options, refuse_unknown
 from .._problem.problem import Problem, read_problem
 from .._search.result import Result
 from .._search.search import Search
+from .._system.machine import read_workers
 from .._system.shared_state import catching_swallowed_errors
+
+
+class Trial(NamedTuple):
+    """A point that is out. `Optimizer.tell_one` takes its value under `id`."""
+
+    id: int
+    x: Any
 
 
 class Optimizer:
@@ -21,6 +30,9 @@ class Optimizer:
             optimizer.tell([f(x) for x in optimizer.ask()])
 
     gives exactly the result of `optimize`, whose arguments it shares.
+
+    With `asynchronous=True`, `ask_one` and `tell_one` take the place of `ask` and `tell`, and the
+    search sizes itself to `workers`, the number of points that you evaluate at once.
     """
 
     def __init__(
@@ -38,19 +50,24 @@ class Optimizer:
         x0: Any = None,
         integrality: Any = None,
         constraints: Any = (),
+        asynchronous: bool = False,
+        workers: int | None = None,
         cache: bool = False,
         polish: bool | None = None,
         **parts: Unpack[Parts],
     ) -> None:
         refuse_unknown(parts, Optimizer.__init__)
         problem, limits = read_problem(locals())
-        self._adopt(Search(problem), limits)
+        count = _read_workers(workers, problem, 1)
+        self._adopt(Search(problem, workers=count), limits, count)
 
-    def _adopt(self, search: Search, constraints: Constraints) -> None:
+    def _adopt(self, search: Search, constraints: Constraints, workers: int) -> None:
         self._search, self._constraints = search, constraints
-        self._problem = search.problem
-        self._asked = 0  # points that are out
-        self._skip_cached_batches()
+        self._problem, self._workers = search.problem, workers
+        self._is_asynchronous = search.problem.is_asynchronous
+        self._asked = 0  # points of a batch that are out
+        if not self._is_asynchronous:
+            self._skip_cached_batches()
 
     def _with_problem(self, problem: Problem) -> Search:
         search = Search(problem)
@@ -85,13 +102,13 @@ class Optimizer:
     def ask(self) -> Any:
         """The points to evaluate next: a matrix with one per row, or a list where they are not
         plain vectors. Until `tell`, it returns the same points."""
-        self._refuse_if_done("ask")
+        self._require_batch("ask")
         self._asked = self._search.run.waiting
         return self._search.problem.space.present_all(self._search.run.points())
 
     def tell(self, values: Any) -> None:
         """Takes a value for each point of `ask`, in order, with NaN for a failed evaluation."""
-        self._refuse_if_done("tell")
+        self._require_batch("tell")
         if not self._asked:
             raise RuntimeError("tell() needs an ask() before it")
         run = self._search.run
@@ -106,19 +123,60 @@ class Optimizer:
             self._search = self._with_problem(self._problem)
         self._skip_cached_batches()
 
-    def _refuse_if_done(self, action: str) -> None:
+    def ask_one(self) -> Trial | None:
+        """A new point to evaluate. None if the run is done, the budget is all handed out, or an
+        answer must come first."""
+        self._require_tickets("ask")
+        asked = self._search.run.ask_one()
+        return asked and Trial(asked[0], self._problem.space.present(asked[1]))
+
+    def tell_one(self, id: int, value: Any) -> None:
+        """Takes the value of a pending trial, with NaN for a failed evaluation. Trials may be told
+        in any order, also after the run is done. After an error nothing has changed."""
+        self._require_tickets("tell")
+        run = self._search.run
+        if type(id) is not int or not 0 <= id <= LARGEST_COUNT:
+            id = as_count("id", id)
+        if run.outputs > 1 or not isinstance(value, float):
+            value = read_return(value, run.outputs, "tell_one() got", "it needs")
+        limits = None
+        if self._constraints:
+            with catching_swallowed_errors():
+                limits = self._constraints.values_at(run, run.point_of(id))
+        run.tell_one(id, value, limits)
+
+    @property
+    def pending(self) -> list[Trial]:
+        """The trials that `ask_one` gave and that have no value yet, by rising id."""
+        present = self._problem.space.present
+        out = self._search.run.pending() if self._is_asynchronous else []
+        return [Trial(id, present(point)) for id, point in out]
+
+    def _require_tickets(self, action: str) -> None:
+        if not self._is_asynchronous:
+            raise RuntimeError(
+                f"{action}_one() needs Optimizer(..., asynchronous=True, workers=n); this one "
+                f"works in batches, with {action}()"
+            )
+
+    def _require_batch(self, action: str) -> None:
+        if self._is_asynchronous:
+            raise RuntimeError(
+                f"an optimizer with asynchronous=True has no batches; use {action}_one(), not "
+                f"{action}()"
+            )
         if self.done:
             raise RuntimeError(
                 f"the run is done, so there is nothing to {action}: {self.result.message}"
             )
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Writes a checkpoint, also between `ask` and `tell`."""
+        """Writes a checkpoint, also while points are out."""
         from .._checkpoint.description import describe
         from .._checkpoint.file import write_file
         from .._checkpoint.saved import as_path
 
-        description = describe(self._problem) | {"asked": self._asked}
+        description = describe(self._problem, self._workers) | {"asked": self._asked}
         write_file(as_path("path", path), description, self._search.run.save())
 
     @classmethod
@@ -132,11 +190,13 @@ class Optimizer:
         max_generations: int | float | None = None,
         max_time: float | None = None,
         target: float | None = None,
+        workers: int | None = None,
     ) -> Self:
         """Goes on from a checkpoint of `save` or of `optimize`, with a new budget if one is given.
 
         A file holds no code. So give `constraints` again, and `bounds` if their options or labels
-        are more than numbers, strings and containers of those.
+        are more than numbers, strings and containers of those. An asynchronous run keeps its
+        `workers` unless they are given, and its trials that were out are in `pending`.
         """
         from .._checkpoint.saved import Checkpoint, as_path
 
@@ -153,7 +213,18 @@ class Optimizer:
                 f"{len(limits)} were given; pass the same constraints= again"
             )
         optimizer = cls.__new__(cls)
-        optimizer._adopt(saved.resume(problem), limits)
+        count = _read_workers(workers, problem, saved.description.get("workers", 1))
+        optimizer._adopt(saved.resume(problem, workers=count), limits, count)
         if asked := saved.description.get("asked"):
             optimizer._await_values(asked)
         return optimizer
+
+
+def _read_workers(workers: Any, problem: Problem, default: int) -> int:
+    count = read_workers(workers, MAX_WORKERS)
+    if count and not problem.is_asynchronous:
+        raise ValueError(
+            f"workers={workers} needs asynchronous=True: the batches of ask() do not depend on "
+            "how many workers evaluate them"
+        )
+    return count or default

@@ -74,15 +74,25 @@ class Result:
         message: the same in words, with any reason for failure.
         nfev, nfail: the points evaluated, and those among them that gave NaN.
         nit: the generations after the first population.
-        seed: gives this run again.
+        seed: gives this run again, unless it was asynchronous.
+        busy: the share of the workers' time that went into the objective; NaN if unknown.
         constraint_violation: the sum of the positive constraint values at `x`.
         penalties: those of `x`, if `penalty_ranks` was given.
         population, population_values: the present individuals, the best point among them.
         history: columns with a row per generation, thinned evenly in long runs.
     """
 
+    busy: float = math.nan  # for the pickles of releases that had none
+
     def __init__(
-        self, run: Run, space: Space, history: SharedHistory, seed: int, stop: str | None
+        self,
+        run: Run,
+        space: Space,
+        history: SharedHistory,
+        seed: int,
+        stop: str | None,
+        busy: float,
+        advice: str,
     ) -> None:
         summary = run.summary()
         best, penalties = run.best()
@@ -93,11 +103,11 @@ class Result:
         self.fun: float = summary["value"]
         self.constraint_violation: float = summary["violation"]
         self.penalties: Floats = penalties
-        self.seed = seed
+        self.seed, self.busy = seed, busy
         self.stop: str = stop or summary["stop"]
         fault = self._fault(summary["usable"])
         self.success = not fault and self.stop not in ("interrupt", "error")
-        self.message = f"{fault} {_REASONS[self.stop]}".strip()
+        self.message = f"{fault} {_REASONS[self.stop]} {advice}".strip()
         self._points, self.population_values = run.population()
         self._history_parts = history.split(run.history())
         self._space = space

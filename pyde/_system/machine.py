@@ -81,7 +81,7 @@ def usable_cores() -> int:
     )
 
 
-def read_workers(workers: Any) -> int | None:
+def read_workers(workers: Any, most: int = MAX_THREADS) -> int | None:
     """-1 means every usable core, as in SciPy."""
     if workers is None:
         return None
@@ -91,4 +91,4 @@ def read_workers(workers: Any) -> int | None:
         if workers != -1:
             raise ValueError(f"workers={workers} must be at least 1, or -1 for every usable core")
         return usable_cores()
-    return as_count("workers", workers, 1, MAX_THREADS)
+    return as_count("workers", workers, 1, most)

@@ -1,0 +1,99 @@
+"""Asynchronous runs: each point goes out on a ticket, and its answer is taken when it comes."""
+
+import functools
+from collections import deque
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._core import Run
+from .._numbers import Floats, read_return
+from .evaluators import Evaluator, Monitor, NativeEvaluator, PythonEvaluator
+
+
+class Ticket(NamedTuple):
+    id: int
+    point: Floats
+    constraint_values: Floats | None
+
+
+class TicketEvaluator(Evaluator):
+    """`local` would make the same calls in generations, and sets this process up for them."""
+
+    def __init__(self, local: Evaluator) -> None:
+        super().__init__(local.constraints)
+        self._local = local
+        self.unsent: deque[Ticket] = deque()
+        self._resumed: deque[tuple[int, Floats]] = deque()
+        self._last_hopes: set[int] | None = None
+
+    def open(self, run: Run, cleanup: ExitStack) -> None:
+        self._local.open(run, cleanup)
+        left = run.budget - run.summary()["evaluations"]
+        self._resumed.extend(asked for k, asked in enumerate(run.pending()) if k < left)
+
+    def take(self, run: Run, most: int) -> list[Ticket]:
+        """The next points to evaluate; those that have been out before come first."""
+        tickets: list[Ticket] = []
+        while len(tickets) < most:
+            if self.unsent:
+                tickets.append(self.unsent.popleft())
+            elif asked := self._resumed.popleft() if self._resumed else run.ask_one():
+                tickets.append(Ticket(*asked, self.constraints.values_at(run, asked[1])))
+            else:
+                break
+        return tickets
+
+    def is_hopeless(self, run: Run) -> bool:
+        """Failures tend to answer first, so the calls that were out by then are heard too."""
+        summary = run.summary()
+        if not (super().is_hopeless(run) and (summary["history_rows"] or run.done)):
+            return False
+        out = {ticket for ticket, _ in run.pending()}
+        if self._last_hopes is None:
+            self._last_hopes = out
+        return not self._last_hopes & out
+
+
+class SerialTickets(TicketEvaluator):
+    """One call after another, on the calling thread."""
+
+    def __init__(self, local: PythonEvaluator | NativeEvaluator) -> None:
+        super().__init__(local)
+        self._caller = local
+
+    def _call(self, outputs: int) -> tuple[Callable[..., Any], tuple[Any, ...], Any, Any]:
+        caller = self._caller
+        if isinstance(caller, NativeEvaluator):
+            return caller.calls.call, (outputs,), None, np.asarray
+        read = functools.partial(read_return, outputs=outputs)
+        return caller.func, caller.args, caller.space.presenter, read
+
+    def solve(self, run: Run, seconds: float, monitor: Monitor) -> None:
+        call = functools.partial(run.call_one, *self._call(run.outputs))
+        while not run.done and (tickets := self.take(run, 1)):
+            call(*tickets[0])
+            if monitor():
+                break
+
+
+class NativeTickets(Evaluator):
+    """The core's own threads hand out the tickets, without the GIL."""
+
+    keeps_state_whole = False
+
+    def __init__(self, local: NativeEvaluator) -> None:
+        super().__init__(local.constraints)
+        self._local = local
+        self.workers = self.native_threads = local.native_threads
+
+    def open(self, run: Run, cleanup: ExitStack) -> None:
+        self._local.open(run, cleanup)
+
+    def solve(self, run: Run, seconds: float, monitor: Monitor) -> None:
+        run.solve_asynchronously(self._local.calls, monitor, seconds, self._local.main_thread)
+
+    def busy(self, run: Run) -> float:
+        return self._local.busy(run)

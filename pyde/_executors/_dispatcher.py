@@ -1,0 +1,147 @@
+"""Gives each worker of a pool a new point as soon as it is free."""
+
+import math
+from collections import Counter, deque
+from concurrent.futures import BrokenExecutor
+from contextlib import ExitStack
+from time import monotonic
+
+import numpy as np
+
+from .._core import MAX_WORKERS, Run
+from .._evaluate.evaluators import Evaluator, Monitor
+from .._evaluate.managed import ManagedObjective
+from .._evaluate.tickets import Ticket, TicketEvaluator
+from .._system.machine import usable_cores
+from ._pace import Pace
+from ._pools import Pool
+from ._tasks import DEATHS_BEFORE_ISOLATION, WAKE_SECONDS, Tasks
+from ._worker import Objective, Reply
+
+_TRANSIT_SECONDS = 1.0  # how long the value of a finished call may take to arrive
+
+
+class Dispatcher(TicketEvaluator):
+    """`local` would make the same calls in this process, and sets it up for them. `limit` is the
+    most tasks that may run at a time."""
+
+    def __init__(self, objective: Objective, local: Evaluator, pool: Pool, limit: int | None):
+        super().__init__(local)
+        self._objective, self._pool, self._limit = objective, pool, limit
+        self._tasks = Tasks(pool, self.shift, self._take)
+        self._pace = Pace()
+        self._held = 0  # points in tasks
+        self._deaths: Counter[int] = Counter()  # that each ticket has seen
+        self._suspects: deque[Ticket] = deque()
+        self._isolated: Ticket | None = None
+        self._aborted = False
+        self.workers = self._count_slots()[0]
+
+    def open(self, run: Run, cleanup: ExitStack) -> None:
+        super().open(run, cleanup)
+        self._tasks.open(self._objective.with_outputs(run.outputs), cleanup)
+
+    def solve(self, run: Run, seconds: float, monitor: Monitor) -> None:
+        try:
+            while not run.done:
+                self._work(run)
+                if not run.time_left and run.summary()["evaluations"]:
+                    run.ask_one()  # gives nothing, but makes the core look at the clock
+                if monitor():
+                    break
+            self._tasks.halt()
+            while self._tasks and not self._pool.is_deserted:
+                self._work(run, sends=False)
+                monitor()
+        except BaseException as error:
+            self._salvage(run, error)
+            raise
+
+    def _work(self, run: Run, sends: bool = True) -> None:
+        try:
+            if sends:
+                self._fill_slots(run)
+            self._tasks.collect(run, min(WAKE_SECONDS, run.time_left or WAKE_SECONDS))
+        except BrokenExecutor as error:
+            isolated = self._isolated and self._isolated.point
+            for chunk in self._tasks.survive(run, error, isolated):
+                for ticket in chunk:
+                    self._deaths[ticket.id] += 1
+                    is_suspect = self._deaths[ticket.id] >= DEATHS_BEFORE_ISOLATION
+                    (self._suspects if is_suspect else self.unsent).append(ticket)
+            self._held = 0
+
+    def _count_slots(self) -> tuple[int, bool]:
+        """How many tasks run at once, and whether one more would wait in the pool's queue."""
+        slots = self._pool.slots()
+        self.shift.resize(self._pool.slots_within(self._limit))
+        if self._limit and not (slots and slots <= self._limit):
+            return self._limit, False
+        if slots:
+            return slots, self._pool.has_overhead
+        return 1 if self._pool.is_deserted else usable_cores(), False
+
+    def _fill_slots(self, run: Run) -> None:
+        if self._suspects or self._isolated:
+            if not self._tasks:
+                self._isolated = self._suspects.popleft()
+                self._send([self._isolated])
+            return
+        slots, may_queue = self._count_slots()
+        if self._pool.has_overhead:
+            self._pace.plan(slots, run.budget)
+        most = slots * (1 + (may_queue and self._pace.is_cheap))
+        size, free = self._pace.chunk, most - len(self._tasks)
+        self._size_search(run, most * size, self._held + free * size)
+        for _ in range(free):
+            if not (chunk := self.take(run, size)):
+                break
+            try:
+                self._send(chunk)
+            except BrokenExecutor:
+                self.unsent.extend(chunk)
+                raise
+
+    def _size_search(self, run: Run, in_flight: int, needed: int) -> None:
+        """The core lets twice its workers be out. Points that are stuck behind a slow call, in
+        chunks of an earlier size, must not use that up."""
+        while 2 * in_flight < needed:
+            in_flight *= 2
+        in_flight = min(in_flight, MAX_WORKERS)
+        if in_flight != self.workers:
+            run.set_workers(in_flight)
+            self.workers = in_flight
+
+    def _send(self, chunk: list[Ticket]) -> None:
+        points = np.array([ticket.point for ticket in chunk])
+        self._tasks.send(chunk, points, self._pace.patience)
+        self._held += len(chunk)
+
+    def _take(self, run: Run, chunk: list[Ticket], reply: Reply, round_trip: float) -> None:
+        answers = reply.values.reshape(-1, run.outputs).copy()
+        for ticket, outputs in zip(chunk, answers, strict=False):
+            if not (self._aborted and math.isnan(outputs[0])):
+                run.tell_one(ticket.id, outputs, ticket.constraint_values)
+        if len(answers):
+            self._pace.observe(len(answers), reply.seconds, round_trip)
+        self.unsent.extend(chunk[len(answers) :])
+        self._held -= len(chunk)
+        self._isolated = None
+
+    def _salvage(self, run: Run, error: BaseException) -> None:
+        """Calls in flight end and are counted. Programs are ended instead, and a signal does not
+        wait for a call in another process, unless finished ones share its task."""
+        self._tasks.halt()
+        func = self._objective.func
+        if isinstance(func, ManagedObjective):
+            self._aborted = True
+            func._abort()
+        is_patient = not self._pool.has_overhead or (
+            isinstance(error, Exception) and not self._aborted
+        )
+        deadline = monotonic() + _TRANSIT_SECONDS
+        while self._tasks:
+            self._tasks.salvage(run, WAKE_SECONDS)
+            waits = is_patient or any(len(chunk) > 1 for chunk in self._tasks.chunks)
+            if monotonic() > deadline and (not waits or self._pool.is_deserted):
+                break
