@@ -47,11 +47,12 @@ def duration(text: str) -> float:
 _RUN_FLAGS: dict[str, dict[str, Any]] = {
     "method": {"choices": ["auto", "de", "deep", "deie", "capr"], "help": "the search method"},
     "workers": {"type": count, "metavar": "N", "help": "evaluations at a time"},
-    "min_popsize": {
-        "type": count,
-        "metavar": "N",
-        "help": "fewest points in a batch of auto; on many cores, give their number",
+    "asynchronous": {
+        "action": "store_true",
+        "default": None,
+        "help": "keep every worker busy; a seed then no longer repeats the result",
     },
+    "min_popsize": {"type": count, "metavar": "N", "help": "fewest points in a batch of auto"},
     "seed": {"type": whole_number, "metavar": "N", "help": "one seed gives one result"},
     "max_evals": {"type": count, "metavar": "N", "help": "most evaluations, such as 1e5"},
     "max_time": {"type": duration, "metavar": "TIME", "help": "seconds, or such as 30m, 12h, 2d"},

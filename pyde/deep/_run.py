@@ -66,7 +66,7 @@ def plan(problem: Problem, flags: Mapping[str, Any]) -> Plan:
         if all(problem.space.integrality()):
             options["cache"] = True  # Restarts come back to the same points, and a call is dear.
         # Batches must keep the workers busy. The flag has no say, so it cannot change the result.
-        if (options["workers"] or 1) > 1:
+        if (options["workers"] or 1) > 1 and not flags.get("asynchronous"):
             options["min_popsize"] = options["workers"]
 
     # With ranks of 0 selection stays greedy, and the log still gets the best point's penalties.

@@ -9,6 +9,7 @@ read_result <- function(exported, space) {
     stop = exported$stop,
     message = exported$message,
     seed = exported$seed,
+    busy = exported$busy,
     constraint_violation = exported$constraint_violation,
     penalties = as_doubles(exported$penalties),
     population = read_points(space, as_doubles(exported$population)),

@@ -51,6 +51,9 @@ These are the keywords of \code{pyde.optimize} in Python, apart from \code{execu
   is a matrix with a point per row if points are numeric vectors, and else a list.}
 \item{\code{workers}}{The threads of a compiled function; every core by default. R code runs on the
   calling thread only.}
+\item{\code{asynchronous}}{A thread that ends a call of a compiled function gets a new point at once,
+  and the search sizes itself to \code{workers}. The result then depends on the order in which calls
+  end, so a seed no longer repeats it. Not with \code{vectorized}.}
 \item{\code{cache}}{Evaluate no point twice.}
 \item{\code{checkpoint}, \code{checkpoint_every}}{A file, and the seconds between its writes. If it
   exists, the run goes on from it.}

@@ -32,7 +32,8 @@ pyde_last_result()
 \item{success}{Whether \code{par} is feasible and has a usable value. It is no proof of
   convergence.}
 \item{stop, message}{What ended the run, as a short name and in words.}
-\item{seed}{Gives this run again.}
+\item{seed}{Gives this run again, unless it was asynchronous.}
+\item{busy}{The share of the workers' time that went into the objective, or \code{NaN} if unknown.}
 \item{constraint_violation}{The sum of the positive constraint values at \code{par}.}
 \item{penalties}{Those of \code{par}, if \code{penalty_ranks} was given.}
 \item{population, population_values}{The last individuals, as rows or a list, and their values.}

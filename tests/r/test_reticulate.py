@@ -47,3 +47,20 @@ def test_failures_and_workers(rscript):
         """
     )
     assert done.stderr.count("calling thread only") == 1
+
+
+def test_an_asynchronous_run_stays_on_the_calling_thread(rscript):
+    done = rscript(
+        PRELUDE
+        + """
+        result <- run(function(x) if (x[2] < 0) NA else x[1], constraints = function(x) 1 - x[1],
+                      asynchronous = TRUE, workers = 4)
+        expect_equal(result$nfev, 300)
+        expect_gte(result$fun, 1)
+        optimizer <- pyde$Optimizer(list(a = c(0, 1)), asynchronous = TRUE, workers = 2)
+        trial <- optimizer$ask_one()
+        optimizer$tell_one(trial[[1]], 0.5)
+        expect_identical(optimizer$result$fun, 0.5)
+        """
+    )
+    assert "calling thread only" in done.stderr

@@ -99,7 +99,7 @@ class Job:
         return None if point is None else bytearray(self._flatten([point]))
 
     def _export(self, result):
-        numbers = ("fun", "nfev", "nit", "nfail", "seed", "constraint_violation")
+        numbers = ("fun", "nfev", "nit", "nfail", "seed", "busy", "constraint_violation")
         return dict(
             {name: float(getattr(result, name)) for name in numbers},
             success=result.success,

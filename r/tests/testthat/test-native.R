@@ -35,6 +35,25 @@ test_that("it takes constraints of both kinds", {
   expect_equal(result$par, c(1, 1), tolerance = 1e-2)
 })
 
+test_that("an asynchronous run keeps R code on the calling thread", {
+  generations <- 0
+  count <- function(state) (generations <<- generations + 1) < 0
+  for (limits in list(list(), function(x) 1 - x[1])) {
+    result <- threaded("distance", asynchronous = TRUE, constraints = limits, callback = count,
+                       max_evals = 500)
+    expect_identical(result$counts[["function"]], 500)
+    expect_true(result$success && result$busy <= 1)
+  }
+  expect_gt(generations, 0)
+  in_r <- pyde_optimize(sphere, box, asynchronous = TRUE, max_evals = 200)
+  expect_identical(in_r$counts[["function"]], 200)
+  failure <- tryCatch(pyde_optimize(function(x) stop("diverged"), box, asynchronous = TRUE),
+                      error = identity)
+  expect_identical(conditionMessage(failure), "diverged")
+  expect_length(failure$x, 2)
+  expect_error(pyde_optimize(rowSums, box, asynchronous = TRUE, vectorized = TRUE), "whole batch")
+})
+
 test_that("an interrupt ends it at once", {
   pressing <- compiled("presses_ctrl_c")
   caught <- tryCatch(pyde_optimize(pressing, box, workers = 1), interrupt = identity)
