@@ -26,7 +26,7 @@ def misfit(rates):
 
 
 def fit(checkpoint, **where):
-    """The seed and the population are fixed, so every way of running gives the same result."""
-    search = dict(method="de", popsize=64, seed=1, max_generations=40)
+    """No worker waits for another, so the result differs a little from run to run."""
+    search = dict(asynchronous=True, max_evals=2500)
     result = pyde.optimize(misfit, RATES, checkpoint=checkpoint, progress=True, **search, **where)
     print(result)

@@ -117,6 +117,10 @@ def run_python(script, *arguments, **options):
     return output
 
 
+def assert_example_fits(output):
+    assert "nfev: 2500" in output and float(output.split("fun:")[1].split()[0]) < 1, output
+
+
 def wait_until(condition, seconds=200):
     deadline = time.monotonic() + seconds
     while not condition():

@@ -12,6 +12,7 @@ from .objectives import (
     EXAMPLES,
     SMALL,
     Heavy,
+    assert_example_fits,
     bits,
     dies_once,
     rosenbrock,
@@ -87,5 +88,5 @@ def test_a_client_that_closes_in_mid_run_is_an_error(client):
     assert caught.value.result.nfev == 16
 
 
-def test_the_example(client, path, example_output):
-    assert run_python([EXAMPLES / "with_dask.py"], path, client.scheduler.address) == example_output
+def test_the_example(client, path):
+    assert_example_fits(run_python([EXAMPLES / "with_dask.py"], path, client.scheduler.address))

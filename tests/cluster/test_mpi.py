@@ -10,7 +10,16 @@ import pytest
 
 import pyde
 
-from .objectives import BOX, EXAMPLES, SMALL, bits, rosenbrock, run_python, start_python
+from .objectives import (
+    BOX,
+    EXAMPLES,
+    SMALL,
+    assert_example_fits,
+    bits,
+    rosenbrock,
+    run_python,
+    start_python,
+)
 
 SEARCH_PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
 MPIEXEC = shutil.which("mpiexec", path=SEARCH_PATH)
@@ -85,6 +94,6 @@ if __name__ == "__main__":
     assert bits(pyde.Optimizer.load(path).result) == bits(unbroken)
 
 
-def test_the_example(path, example_output):
+def test_the_example(path):
     job = ["-m", "mpi4py.futures", EXAMPLES / "with_mpi.py"]
-    assert run_python(job, path, **ON_THREE_RANKS) == example_output
+    assert_example_fits(run_python(job, path, **ON_THREE_RANKS))
