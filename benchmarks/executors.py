@@ -102,7 +102,7 @@ def report() -> str:
 {gain}
 
 The default method has generations of few points, or an odd number, in which a worker waits.
-`min_popsize` sets their least size.
+This page is about runs without `asynchronous=True`; [another](busy.md) has those with it.
 
 ## The cost of a task
 
