@@ -187,7 +187,7 @@ static void resolve_sizes(checker *check, pyde_run *run, de_parts *parts, const 
     /* CAPR keeps at least as many individuals as there are variables. */
     int floor = parts->reduction == REDUCTION_CAPR ? lesser_int(space->dimension, s->popsize) : 0;
     run->context.min_popsize = greater_int(least, lowest ? lowest : floor);
-    s->min_batch = greater_int(lowest, automatic ? 2 : 1);
+    s->min_batch = greater_int(lowest, automatic && !o->asynchronous ? 2 : 1);
     parts->replace_count = (int)counted(check, "replace_count", o->replace_count, 0,
                                         automatic ? 0 : s->popsize - 1, DEEP_REPLACE_COUNT);
 }
