@@ -280,6 +280,9 @@ bool options_resolve(const pyde_options *o, pyde_run *run, method_choice *chosen
     run->memory.limit = o->memory_limit;
     s->sign = o->maximize ? -1 : 1;
     s->cache = o->cache != 0;
+    s->noisy = o->noisy != 0;
+    REQUIRE(&check, !s->noisy || !s->cache,
+            "cache=True would give back one draw for ever, so it does not go with noisy=True");
     s->polish = o->polish < 0 ? check.method == METHOD_AUTO : o->polish != 0;
     resolve_parts(&check, &chosen->parts, o);
     context->selection.temperature = ranged(&check, "temperature", o->temperature, 0, 1e300, 0);

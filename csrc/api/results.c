@@ -54,6 +54,7 @@ pyde_summary pyde_summarize(const pyde_run *run) {
         .time_left = settings->max_time - seconds,
         .progress = clamp(greater(budget_spent(run), time_spent), 0, 1),
         .population_size = greater_int(evaluated_population(run).size, tally->evaluations > 0),
+        .value_error = NAN,
         .history_rows = history_length(run),
         .busy = run->busy_seconds > 0
                     ? lesser(run->busy_seconds /

@@ -73,9 +73,9 @@ typedef enum {
 } pyde_kind;
 
 typedef struct {
-    int32_t kind;  /* a pyde_kind */
-    int32_t items; /* subsets and permutations only */
-    double low, high;
+    int32_t kind;     /* a pyde_kind */
+    int32_t items;    /* subsets and permutations only */
+    double low, high; /* those of a real may be infinite if there is a starting point */
 } pyde_variable;
 
 /* Writes f(x) to value[0] (NaN if it failed), then any penalties. A non-zero return ends the run
@@ -90,7 +90,7 @@ typedef struct {
 
 typedef struct {
     pyde_callback value;
-    const pyde_callback *constraints; /* each holds where its value is <= 0 */
+    const pyde_callback *constraints; /* a value each; see constraint_count in the options */
     int constraint_count;
     const volatile int *cancel; /* optional: no call starts while it is non-zero */
 
@@ -156,6 +156,23 @@ typedef struct {
      * Use pyde_solve, or pyde_ask_one and pyde_tell_one; pyde_ask then has no points. */
     int asynchronous;
     int workers; /* how many points are evaluated at once; by default, `threads` */
+
+    /* The constraints' values that each answer has, in order, so that the search can follow them
+     * one by one. Value c holds between its two limits, which are -infinity and 0 where the arrays
+     * are NULL. Equal limits make an equality, which may be missed by 1e-6 max(1, |limit|). Any
+     * further values only add to the violation, where they are above 0. */
+    int64_t constraint_count;
+    const double *constraint_lower, *constraint_upper;
+
+    /* linear_lower <= A x <= linear_upper, where A has a row of pyde_dimension numbers for each.
+     * The run evaluates these itself. Rows on PYDE_REAL variables alone are part of the space: if
+     * they can be met, every point but the starting points meets them. */
+    int64_t linear_count;
+    const double *linear_matrix, *linear_lower, *linear_upper;
+
+    /* Values are draws. The best point is then a recommendation, and its value the mean of fresh
+     * calls there, which are made within the budget. */
+    int noisy;
 } pyde_options;
 
 PYDE_API pyde_options pyde_default_options(void);
@@ -227,8 +244,9 @@ typedef struct {
     double seconds, time_left; /* time_left is infinite without max_time */
     double progress;           /* share of the budget that is spent */
     int population_size, history_rows;
-    double busy; /* share of the threads' time spent in calls, since the run was created or
-                    restored; NaN if it made none */
+    double busy;        /* share of the threads' time spent in calls, since the run was created or
+                           restored; NaN if it made none */
+    double value_error; /* the standard error of `value` in a noisy run; else NaN */
 } pyde_summary;
 
 typedef struct {
@@ -242,6 +260,20 @@ PYDE_API const char *pyde_instruction_set(const pyde_run *run);
 
 /* The best point, and its penalties unless `penalties` is NULL. */
 PYDE_API void pyde_best(pyde_run *run, double *x, double *penalties);
+
+/* By how much the best point misses each constraint, and then each linear one; NaN if unknown. */
+PYDE_API void pyde_best_misses(const pyde_run *run, double *misses);
+
+/* Reasons to doubt the best point. An index is -1 where there is no such reason. */
+typedef struct {
+    int saw_one_value;   /* every usable value was the same */
+    int flat_column;     /* of the point: moving it far does not change the value */
+    int bound_column;    /* a real that lies on a bound */
+    int was_improving;   /* as the budget ended */
+    int thin_constraint; /* met at best exactly, as if an equality were written as |h| <= 0 */
+} pyde_doubts;
+
+PYDE_API pyde_doubts pyde_find_doubts(pyde_run *run);
 
 /* Writes population_size points and their values. The best point is among them. */
 PYDE_API void pyde_population(pyde_run *run, double *points, double *values);

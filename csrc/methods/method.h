@@ -15,7 +15,7 @@ typedef enum { RULE_NONE, RULE_SPREAD, RULE_MEAN, RULE_STALL, RULE_AGREEMENT } r
 /* The options that every method shares, checked, with every choice made. */
 typedef struct {
     double sign; /* -1 to maximise */
-    bool cache, polish;
+    bool cache, polish, noisy;
     int output_count, constraint_count; /* numbers in an answer, after its value and penalties */
 
     int64_t max_evals, max_generations;
