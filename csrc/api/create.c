@@ -16,7 +16,8 @@ static pyde_status set_up(pyde_run *run, const pyde_variable *variables, int cou
     search_context *context = &run->context;
     method_choice chosen = {0};
     if (!space_measure(&context->space, variables, count, error) ||
-        !options_resolve(options, run, &chosen, error))
+        !options_resolve(options, run, &chosen, error) ||
+        !space_measure_magnitudes(&context->space, variables, count, options->x0, error))
         return PYDE_INVALID;
     if (!run_lay_out(run, methods[chosen.name], &chosen.parts)) {
         refuse(
@@ -26,10 +27,12 @@ static pyde_status set_up(pyde_run *run, const pyde_variable *variables, int cou
             context->capacity, context->space.dimension, run->memory.size / 1e9);
         return PYDE_NO_MEMORY;
     }
-    space_fill(&context->space, variables, count);
+    space_fill(&context->space, variables, count, options->x0);
+    space_set_limits(&context->space, options);
     if (!space_set_starts(&context->space, options->x0, variables, count, context->workspaces,
                           error))
         return PYDE_INVALID;
+    polytope_fill(&context->region);
     for (int k = 0; k < context->selection.penalty_count; k++)
         context->selection.penalty_ranks[k] = options->penalty_ranks[k];
     return PYDE_OK;

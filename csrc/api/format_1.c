@@ -26,10 +26,10 @@ static const piece pieces[] = {
  * the section that has the old name as its prefix. */
 static const char *const renamed[][3] = {
     {"rule", "run", "rule"},                      {"best.row", "run", "best_row"},
-    {"best.penalties", "run", "best_outputs"},    {"history", "run", "history"},
+        {"history", "run", "history"},
     {"history.rows", "run", "history_rows"},      {"cache", "cache", "state"},
-    {"cache.", "cache", NULL},                    {"cache.penalties", "cache", "outputs"},
-    {"trials.", "tickets", NULL},                 {"trials.penalties", "tickets", "outputs"},
+    {"cache.", "cache", NULL},                    
+    {"trials.", "tickets", NULL},                 
     {"parts", "composed", "state"},               {"parts.", "composed", NULL},
     {"polish.", "lbfgs", NULL},                   {"elite.", "lsrtde", NULL},
     {"gaussian", "cmaes", "state"},               {"gaussian.", "cmaes", NULL},
@@ -51,7 +51,7 @@ static section *version_1(migration *m, const char *name) {
     section *part = m->run->memory.first;
     while (part && strcmp(part->name, name) != 0)
         part = part->next;
-    return part && !(part->lost = part->version != 1) ? part : NULL;
+    return part && !(part->lost |= part->version != 1) ? part : NULL;
 }
 
 static byte_span part_of(byte_span whole, size_t from, size_t size) {
@@ -92,6 +92,19 @@ static void put_notes(migration *m, const char *name, size_t size, size_t to) {
     byte_span notes = find_entry(m->state, name);
     for (size_t i = 0; i < (size_t)all->size && to + size <= all->note_size; i++)
         put(m, all->saved, "notes", i * all->note_size + to, part_of(notes, i * size, size));
+}
+
+/* Outputs were only penalties, so the constraints' values are unknown. */
+static void put_outputs(migration *m, const char *old, section *part, const char *name, int rows) {
+    static const double unknown = NAN;
+    size_t size = (size_t)m->run->context.selection.penalty_count * sizeof(double),
+           width = m->run->tickets.all.width * sizeof(double);
+    for (size_t i = 0; i < (size_t)rows && m->fits; i++) {
+        put(m, part, name, i * width, part_of(find_entry(m->state, old), i * size, size));
+        for (size_t at = size; at < width; at += sizeof unknown)
+            put(m, part, name, i * width + at,
+                (byte_span){(const unsigned char *)&unknown, sizeof unknown});
+    }
 }
 
 static void migrate_auto(migration *m) {
@@ -143,9 +156,16 @@ bool restore_format_1(pyde_run *run, byte_span state) {
     for (const piece *p = pieces; p < pieces + sizeof pieces / sizeof *pieces; p++)
         put(&m, version_1(&m, p->section), p->record, p->to,
             part_of(find_entry(state, p->old), p->from, p->size));
+    if (version_1(&m, "sqp") && !version_1(&m, "lbfgs") && old_number(&m, "tally", 68))
+        version_1(&m, "sqp")->lost = true; /* the closing polish was by L-BFGS */
     ticket_table *tickets = &run->tickets;
     if (!section_fits(tickets->all.saved))
         return false;
+
+    put_outputs(&m, "best.penalties", run->memory.first, "best_outputs", 1);
+    put_outputs(&m, "trials.penalties", tickets->all.saved, "outputs", tickets->all.size);
+    put_outputs(&m, "cache.penalties", version_1(&m, "cache"), "outputs", run->cache.kept.count);
+    run->kept.has_varied = run->kept.boxes_as_written = true;
 
     /* Batches were counted as they closed, and the best point was known by batch and trial. */
     int owner = old_number(&m, "tally", 68), open = tickets->all.size;

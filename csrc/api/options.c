@@ -245,6 +245,33 @@ static void resolve_penalties(checker *check, leniency *s, const pyde_options *o
                 "penalty_ranks[%d]=%.15g must lie in [0, 1]", k, o->penalty_ranks[k]);
 }
 
+static void check_limits(checker *check, const char *what, int count, const double *lower,
+                         const double *upper) {
+    for (int c = 0; c < count; c++) {
+        double least = lower ? lower[c] : -INFINITY, most = upper ? upper[c] : 0;
+        REQUIRE(check, least <= most && least < INFINITY && most > -INFINITY,
+                "%s %d has the limits (%.15g, %.15g), between which no number lies", what, c, least,
+                most);
+    }
+}
+
+static void resolve_constraints(checker *check, search_space *space, const pyde_options *o) {
+    int count =
+        (int)counted(check, "constraint_count", o->constraint_count, 0, PYDE_MAX_DIMENSION, 0);
+    int rows = (int)counted(check, "linear_count", o->linear_count, 0, PYDE_MAX_DIMENSION, 0);
+    REQUIRE(check, rows == 0 || (o->linear_matrix && o->linear_lower && o->linear_upper),
+            "linear_count=%d needs linear_matrix, linear_lower and linear_upper", rows);
+    if (!check->ok)
+        return;
+    check_limits(check, "constraint", count, o->constraint_lower, o->constraint_upper);
+    check_limits(check, "linear constraint", rows, o->linear_lower, o->linear_upper);
+    for (size_t k = 0; k < (size_t)rows * (size_t)space->dimension; k++)
+        REQUIRE(check, fabs(o->linear_matrix[k]) <= PYDE_MAX_REAL,
+                "linear constraint %d has the coefficient %g; it must be finite",
+                (int)(k / (size_t)space->dimension), o->linear_matrix[k]);
+    space->limits = (constraint_limits){.count = count + rows, .linear_count = rows};
+}
+
 /* These parts need all the trials of a generation at once. */
 static void resolve_updating(checker *check, de_parts *s, const pyde_options *o,
                              const search_context *context) {
@@ -292,6 +319,8 @@ bool options_resolve(const pyde_options *o, pyde_run *run, method_choice *chosen
     resolve_budget(&check, s, o, &context->space);
     resolve_rule(&check, s, o);
     resolve_penalties(&check, &context->selection, o);
+    resolve_constraints(&check, &context->space, o);
+    context->space.takes_boxes_as_written = check.method != METHOD_AUTO;
     resolve_updating(&check, &chosen->parts, o, context);
     context->kernels = kernels_select(o->instruction_set);
     REQUIRE(&check, context->kernels,

@@ -23,6 +23,7 @@ size_t pyde_state_size(const pyde_run *run) {
 void pyde_save(pyde_run *run, void *state) {
     run->kept.seconds = run_seconds(run);
     run->clock_start = clock_seconds();
+    run->kept.spent = budget_spent(run);
     save(run, state);
 }
 
@@ -54,7 +55,13 @@ pyde_status pyde_restore(pyde_run *run, const void *bytes, size_t size) {
         !(is_format_1 ? restore_format_1 : restore_sections)(run, state))
         return PYDE_BAD_STATE;
     run->clock_start = clock_seconds();
+    if (run->kept.boxes_as_written) {
+        space_take_boxes_as_written(&run->context.space);
+        polytope_fill(&run->context.region);
+    }
     run_refresh(run);
+    double ratio = run->context.spent / run->kept.spent;
+    run->context.rescaling = ratio > 0 && ratio < INFINITY && fabs(ratio - 1) > 1e-4 ? ratio : 1;
     if (!run->method->kind->resume(run->method)) {
         for (int owner = 0; owner < MOST_OWNERS; owner++)
             tickets_disown(&run->tickets, owner, !run->context.workers);

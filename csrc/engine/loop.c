@@ -14,6 +14,10 @@ static void open_batch(pyde_run *run, int owner) {
     run_refresh(run);
     cohort trials = tickets_make_room(&run->tickets, run->context.capacity);
     run->method->kind->propose(run->method, owner, &trials);
+    const search_context *context = &run->context;
+    int starts = context->tally.batches == 1 ? context->space.start_count : 0;
+    for (int i = starts; i < trials.size && context->region.count > 0; i++)
+        polytope_project(&context->region, row_of(&trials, i));
     tickets_issue(&run->tickets, owner, trials.size);
 }
 
@@ -42,12 +46,46 @@ static void close_batch(pyde_run *run, int owner, int count) {
     rule_observe(run);
 }
 
+static void add_miss(score *answer, double miss) {
+    if (!(miss <= 0))
+        answer->violation = lesser(answer->violation + miss, DBL_MAX);
+}
+
 void write_constraint(const pyde_run *run, const cohort *all, int slot, int index, double g) {
-    int room = run->settings.constraint_count;
-    if (index < room)
-        outputs_of(all, slot)[all->width - (size_t)(room - index)] = g;
-    if (!(g <= 0))
-        all->scores[slot].violation = lesser(all->scores[slot].violation + g, DBL_MAX);
+    const constraint_limits *limits = &run->context.space.limits;
+    bool has_room = index < limits->count - limits->linear_count;
+    if (has_room)
+        outputs_of(all, slot)[all->width - (size_t)(limits->count - index)] = g;
+    add_miss(&all->scores[slot], has_room ? miss_of(limits, index, g) : g);
+}
+
+/* Adds the linear constraints to an answer, and notes what it shows about the problem. */
+static void complete_answer(pyde_run *run, int slot) {
+    search_context *context = &run->context;
+    const constraint_limits *limits = &context->space.limits;
+    const cohort *all = &run->tickets.all;
+    score *answer = &all->scores[slot];
+    double *values = outputs_of(all, slot) + all->width - limits->count,
+           *x = context->workspaces->point;
+    if (has_failed(*answer))
+        return;
+    if (limits->linear_count > 0)
+        space_decode(&context->space, row_of(all, slot), context->workspaces, x);
+    for (int i = 0, c = limits->count - limits->linear_count; c < limits->count; i++, c++) {
+        const double *row = limits->matrix + (size_t)i * (size_t)context->space.stride;
+        values[c] = 0;
+        for (int j = 0; j < context->space.dimension; j++)
+            values[c] += row[j] * x[j];
+        add_miss(answer, miss_of(limits, c, values[c]));
+    }
+    for (int c = 0; c < limits->count; c++)
+        context->has_had_room[c] |= miss_of(limits, c, values[c]) < 0;
+}
+
+static void note_variety(pyde_run *run, score answer) {
+    score best = run->context.tally.best;
+    run->kept.has_varied |= !has_failed(answer) && !has_failed(best) &&
+                            (answer.value != best.value || answer.violation != best.violation);
 }
 
 /* Among equals the first ticket is kept, in whatever order they were answered. */
@@ -145,6 +183,8 @@ int hand_out(pyde_run *run) {
 
 void take_answer(pyde_run *run, int slot) {
     const cohort *all = &run->tickets.all;
+    complete_answer(run, slot);
+    note_variety(run, all->scores[slot]);
     consider_best(run, slot);
     run->context.tally.evaluations++;
     run->context.tally.failures += has_failed(all->scores[slot]);
@@ -203,6 +243,9 @@ static int take_recorded(pyde_run *run) {
     const score *scores = run->tickets.all.scores;
     int told = 0, failed = 0, leader = -1;
     score best = FAILED_SCORE;
+    for (int slot = 0; run->context.space.limits.count > 0 && slot < run->tickets.all.size; slot++)
+        if (stages[slot] == TICKET_RECORDED)
+            complete_answer(run, slot);
     for (int slot = 0, size = run->tickets.all.size; slot < size; slot++) {
         if (stages[slot] != TICKET_RECORDED)
             continue;
@@ -212,8 +255,13 @@ static int take_recorded(pyde_run *run) {
         if (leader < 0 || is_better(scores[slot], best))
             best = scores[leader = slot];
     }
-    if (leader >= 0)
+    if (leader >= 0) {
+        note_variety(run, best);
         consider_best(run, leader);
+    }
+    for (int slot = 0; !run->kept.has_varied && slot < run->tickets.all.size; slot++)
+        if (stages[slot] == TICKET_TOLD)
+            note_variety(run, scores[slot]);
     run->context.tally.evaluations += told;
     run->context.tally.failures += failed;
     return told;

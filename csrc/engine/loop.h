@@ -19,7 +19,7 @@ static inline void write_answer(const pyde_run *run, const cohort *all, int slot
     all->scores[slot].value = values[0] * run->settings.sign;
     if (isnan(values[0]))
         all->scores[slot] = FAILED_SCORE;
-    for (size_t p = 0; p + (size_t)run->settings.constraint_count < all->width; p++)
+    for (size_t p = 0; p + (size_t)run->context.space.limits.count < all->width; p++)
         outputs_of(all, slot)[p] = values[1 + p];
 }
 

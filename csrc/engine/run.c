@@ -61,7 +61,7 @@ bool run_lay_out(pyde_run *run, const method_kind *kind, const void *method_opti
     const run_settings *settings = &run->settings;
     store *memory = &run->memory;
     int penalties = context->selection.penalty_count;
-    int width = penalties + settings->output_count + settings->constraint_count;
+    int width = penalties + settings->output_count + context->space.limits.count;
     search_method *m = run->method = store_object(memory, kind->size);
     if (!m)
         return false;
@@ -76,9 +76,13 @@ bool run_lay_out(pyde_run *run, const method_kind *kind, const void *method_opti
     store_keep_struct(memory, "restarts_agree", &m->restarts_agree, sizeof m->restarts_agree);
     context->best_row = store_keep(memory, "best_row", 1, row_bytes(&context->space), NULL);
     run->best_outputs = store_keep(memory, "best_outputs", width, sizeof(double), NULL);
+    store_keep_struct(memory, "findings", &run->findings, sizeof run->findings);
+    context->has_had_room =
+        store_keep(memory, "has_had_room", context->space.limits.count, 1, NULL);
     history_lay_out(&run->history, memory);
 
     space_lay_out(&context->space, memory);
+    polytope_lay_out(&context->region, &context->space, memory);
     lay_out_scratch(run, width);
     context->selection.penalty_ranks = store_scratch(memory, penalties, sizeof(double));
     run->failed_point = store_scratch(memory, 1, row_bytes(&context->space));
@@ -87,6 +91,8 @@ bool run_lay_out(pyde_run *run, const method_kind *kind, const void *method_opti
     if (settings->cache)
         cache_lay_out(&run->cache, &run->tickets, context, memory);
     context->tally.best = FAILED_SCORE;
+    context->findings = &run->findings;
+    run->findings = (search_findings){NAN, -1, -1};
     run->clock_origin = run->clock_start = clock_seconds();
     return !memory->failed;
 }

@@ -14,6 +14,9 @@ typedef struct {
     int32_t has_absorbed;
     int32_t in_turns;          /* a generation that is made in turns is under way */
     int32_t has_just_absorbed; /* with workers: nothing was handed out or answered since */
+    int32_t has_varied;        /* two calls that did not fail had different scores */
+    int32_t boxes_as_written;  /* the run began in format 1 */
+    double spent;              /* share of the budget, when it was saved */
 } run_state;
 
 /* For the stop rules. */
@@ -31,6 +34,7 @@ struct pyde_run {
 
     run_state kept;
     rule_state rule;
+    search_findings findings;
     pyde_stop stop;
     double clock_start;
     double *best_outputs;

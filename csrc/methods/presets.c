@@ -2,6 +2,7 @@
 
 #include "searchers/composed/composed.h"
 #include "searchers/lbfgs.h"
+#include "searchers/sqp.h"
 #include "searchers/tuning.h"
 
 /* The most that is kept for the polish. */
@@ -49,7 +50,8 @@ static void lay_out(search_method *m, const void *parts, store *memory) {
     store_keep_struct(memory, "state", &p->kept, sizeof p->kept);
     enlist(m, &p->searchers[EVOLUTION_OWNER], &composed_searcher, parts, 0, memory);
     if (m->settings->polish)
-        enlist(m, &p->searchers[POLISH_OWNER], &lbfgs_searcher, NULL, 0, memory);
+        enlist(m, &p->searchers[POLISH_OWNER],
+               sqp_applies(&m->context->space) ? &sqp_searcher : &lbfgs_searcher, NULL, 0, memory);
 }
 
 static int choose(search_method *m) {
@@ -58,7 +60,7 @@ static int choose(search_method *m) {
     /* Free workers try the polish's missing points once more, so that no slow call holds it up. */
     bool has_all_out = owner == POLISH_OWNER && m->tickets[owner].waiting == 0 &&
                        m->tickets[owner].out > 0 &&
-                       lbfgs_searcher.passes(&p->searchers[owner]) >= 2;
+                       p->searchers[owner].kind->passes(&p->searchers[owner]) >= 2;
     return has_all_out || m->tickets[owner].blocked ? NO_OWNER : owner;
 }
 
@@ -88,6 +90,9 @@ static ticket_claim absorb(search_method *m, int owner, const cohort *answers) {
     searcher *s = &p->searchers[owner];
     if (owner != p->kept.owner) /* late trials, after the evolution has ended */
         return WANTS_NONE;
+    /* SQP needs a few calls at the end, to return to the feasible set. */
+    s->brief.progress =
+        m->settings->max_evals - m->context->tally.evaluations < 2 * m->context->space.genes + 10;
     bool goes_on = s->kind->absorb(s, answers);
     m->report = shown(m)->report;
     if (!goes_on)
@@ -114,13 +119,17 @@ static pyde_stop review(search_method *m, pyde_stop reason) {
     const search_context *context = m->context;
     if (p->kept.owner == POLISH_OWNER)
         return PYDE_RUNNING;
-    if (!m->settings->polish || context->space.real_count == 0 || !is_usable(context->tally.best))
+    if (!m->settings->polish || context->space.real_count == 0 ||
+        !(sqp_applies(&context->space) ? fabs(context->tally.best.value) < INFINITY
+                                       : is_usable(context->tally.best)))
         return reason;
     reason = reason ? reason : reserve_for_polish(m);
     if (!reason || p->kept.polished_at == context->tally.batches)
         return reason;
-    search_start best = {context->best_row, context->tally.best, .radius = POLISH_RADIUS};
-    lbfgs_searcher.start(&p->searchers[POLISH_OWNER], &best);
+    search_start best = {context->best_row, context->tally.best, .radius = POLISH_RADIUS,
+                         .variant = LBFGS_IN_FRAME};
+    searcher *polish = &p->searchers[POLISH_OWNER];
+    polish->kind->start(polish, &best);
     p->kept.owner = POLISH_OWNER;
     return PYDE_RUNNING;
 }

@@ -4,13 +4,20 @@
 
 #include "kernels/kernels.h"
 #include "operators/cohort.h"
-#include "space/space.h"
+#include "space/polytope.h"
 
 typedef struct {
     int64_t evaluations, failures, generations;
     int64_t batches; /* that were proposed */
     score best;
 } search_tally;
+
+/* Signs that the best point is no proper minimum. */
+typedef struct {
+    double flat_value; /* at a point with this value, */
+    int32_t flat_gene; /* this gene has no effect; -1 for none */
+    int32_t thin_constraint;
+} search_findings;
 
 /* When a worse trial may win; see selection.h. */
 typedef struct {
@@ -22,14 +29,18 @@ typedef struct {
 
 typedef struct {
     search_space space;
+    polytope region;
     const kernels *kernels;
     leniency selection;
     uint64_t seed, key; /* the key is that of the newest batch */
 
     search_tally tally;
     double *best_row;
-    double spent;   /* share of the budget */
-    double seconds; /* kept up only under max_time */
+    uint8_t *has_had_room;     /* for each constraint: some point lay strictly within its limits */
+    search_findings *findings; /* which the method may write to */
+    double rescaling; /* what a share of the budget was multiplied by, if a restore changed that */
+    double spent;     /* share of the budget */
+    double seconds;   /* kept up only under max_time */
 
     int workers;     /* that evaluate asynchronously; 0 for a run in generations */
     int capacity;    /* the most trials in a batch, and members in a population */
@@ -48,6 +59,11 @@ typedef enum { FOR_TRIAL, FOR_DEDUPLICATION, FOR_SELECTION, FOR_BATCH, FOR_MUTAT
 
 static inline stream trial_stream(const search_context *context, purpose use, int i) {
     return stream_at(context->key, (int)use << 24 | i);
+}
+
+/* Whether it could be an equality that is written as |h| <= 0. */
+static inline bool may_be_thin(const search_context *context, int c) {
+    return !context->has_had_room[c] && !is_equality_limit(&context->space.limits, c);
 }
 
 /* About `wanted` trials, within what the user and the memory allow. */

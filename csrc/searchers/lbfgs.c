@@ -2,6 +2,7 @@
 
 #include <float.h>
 
+#include "operators/sampling.h"
 #include "searchers/tuning.h"
 
 enum { MOST_PAIRS = 60, LEAST_PAIRS = 4, PAIR_NUMBERS = 1 << 18 };
@@ -28,7 +29,7 @@ typedef struct {
     int32_t found_minimum;
     /* Of the present step, in a run with workers. */
     int32_t passes, arrived, lengths;
-    int32_t unused;
+    int32_t in_frame;
     score leader; /* of the line search's trials */
     double leader_length;
 } lbfgs_state;
@@ -44,6 +45,7 @@ typedef struct {
     double *row, *gradient, *direction, *probe_values;
     double *steps, *changes, *curvatures; /* the pairs s and y, and s . y */
     double *coefficients, *spare;
+    search_space frame; /* with a box and a scale of its own */
 } lbfgs;
 
 static lbfgs *lbfgs_of(const searcher *s) {
@@ -66,6 +68,23 @@ static void lay_out(searcher *s, store *memory) {
     q->curvatures = store_keep(memory, "curvatures", q->memory, sizeof(double), NULL);
     q->coefficients = store_scratch(memory, q->memory, sizeof(double));
     q->spare = store_scratch(memory, 1, bytes);
+    int framed = s->space->wide_count > 0;
+    q->frame.low = store_scratch(memory, framed, bytes);
+    q->frame.high = store_scratch(memory, framed, bytes);
+    q->frame.scale = store_keep(memory, "frame_scale", framed, bytes, NULL);
+}
+
+/* Points s->space at the view that it works in. */
+static void enter_view(searcher *s) {
+    lbfgs *q = s->state;
+    s->space = &s->context->space;
+    if (!q->kept.in_frame)
+        return;
+    search_space view = *s->space;
+    frame_box(s->space, view.low = q->frame.low, view.high = q->frame.high);
+    view.scale = q->frame.scale;
+    q->frame = view;
+    s->space = &q->frame;
 }
 
 static void start(searcher *s, const search_start *from) {
@@ -74,6 +93,11 @@ static void start(searcher *s, const search_start *from) {
     copy_row(s->space, q->row, from->row);
     q->kept.here = from->here;
     q->kept.radius = from->radius;
+    q->kept.in_frame = from->variant == LBFGS_IN_FRAME && s->context->space.wide_count > 0;
+    if (!q->kept.in_frame)
+        return;
+    frame_values(&s->context->space, q->row, q->row);
+    frame_scale(&s->context->space, q->row, q->frame.scale);
 }
 
 static double dot(const searcher *s, const double *a, const double *b) {
@@ -117,18 +141,6 @@ static double probe_position(const searcher *s, int j, int side, double share) {
     return clamp(side != turn ? x - step : x + step, space->low[j], space->high[j]);
 }
 
-/* Spare workers try points around the present one, at all scales. */
-static void scatter_around(searcher *s, const cohort *trials, int i) {
-    const search_space *space = s->space;
-    stream random = trial_stream(s->context, FOR_TRIAL, i);
-    double *row = row_of(trials, i), reach = portable_exp(-12 * draw_uniform(&random));
-    for (int k = 0; k < space->real_count; k++) {
-        int j = space->reals[k];
-        row[j] = clamp(row[j] + reach * draw_bell(&random) / space->scale[j], space->low[j],
-                       space->high[j]);
-    }
-}
-
 static int probes_in_batch(const searcher *s) {
     return lesser_int(probe_count(s) - lbfgs_of(s)->kept.next_probe, s->context->capacity);
 }
@@ -144,8 +156,10 @@ static void propose_probes(searcher *s, cohort *trials) {
         copy_row(s->space, row, q->row);
         if (i < probes)
             row[j] = probe_position(s, j, probe / reals, share);
-        else
-            scatter_around(s, trials, i);
+        if (q->kept.in_frame)
+            frame_genes(&s->context->space, row, row);
+        if (i >= probes)
+            scatter_around(s->context, row, i);
     }
 }
 
@@ -173,6 +187,8 @@ static void propose_missing_probes(searcher *s, cohort *trials) {
             double *row = row_of(trials, trials->size++);
             copy_row(s->space, row, q->row);
             row[j] = probe_position(s, j, probe / reals, share);
+            if (q->kept.in_frame)
+                frame_genes(&s->context->space, row, row);
         }
         q->kept.passes += q->kept.next_probe == probe_count(s);
         q->kept.next_probe %= probe_count(s);
@@ -345,6 +361,11 @@ static bool take_step(searcher *s) {
         distance < SHORTEST_MOVE || q->kept.last_gain <= 4 * DBL_EPSILON * fabs(q->kept.here.value);
     q->kept.idle_iterations = idle ? q->kept.idle_iterations + 1 : 0;
     restart_gradient(q, true);
+    if (q->kept.in_frame && frame_drift(&s->context->space, q->row, q->frame.scale) > FRAME_DRIFT) {
+        frame_scale(&s->context->space, q->row, q->frame.scale);
+        q->kept.pairs = q->kept.has_step = q->kept.central = q->kept.idle_iterations = 0;
+        q->kept.radius = RESTART_RADIUS;
+    }
     bool spent = q->kept.iterations >= 500 + 20 * s->space->real_count;
     return !spent && is_usable(q->kept.here) &&
            (q->kept.idle_iterations < IDLE_ITERATIONS || recover(s));
@@ -378,6 +399,7 @@ static bool absorb_steps(searcher *s, const cohort *trials) {
 
 static void propose(searcher *s, cohort *trials) {
     lbfgs *q = s->state;
+    enter_view(s);
     if (!q->kept.searching) {
         (s->context->workers ? propose_missing_probes : propose_probes)(s, trials);
         return;
@@ -388,6 +410,8 @@ static void propose(searcher *s, cohort *trials) {
         double length =
             length_of_trial(s, trials, i) * (q->kept.passes ? 1 - 0.2 / q->kept.passes : 1);
         step_along(s, length, row_of(trials, i));
+        if (q->kept.in_frame)
+            frame_genes(&s->context->space, row_of(trials, i), row_of(trials, i));
         if (s->context->workers)
             ((lbfgs_note *)note_of(trials, i))->length = length;
     }
@@ -421,6 +445,7 @@ static bool absorb_one(searcher *s, score answer, const lbfgs_note *note) {
 
 static bool absorb(searcher *s, const cohort *answers) {
     lbfgs *q = s->state;
+    enter_view(s);
     q->kept.found_minimum = s->context->workers
                                 ? !absorb_one(s, answers->scores[0], note_of(answers, 0))
                                 : !(q->kept.searching ? absorb_steps : absorb_probes)(s, answers);

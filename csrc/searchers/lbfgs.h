@@ -11,6 +11,9 @@
 
 extern const searcher_kind lbfgs_searcher;
 
+/* A variant: wide variables move as plain numbers, and not across magnitudes; see frame.h. */
+enum { LBFGS_IN_FRAME = 1 };
+
 /* After it has ended: whether it found no way on, and did not just fall behind. */
 bool lbfgs_found_minimum(const searcher *s);
 

@@ -125,6 +125,22 @@
 #define LONGEST_HOP 0.2 /* radius */
 #define HOP_RANGE 2.5   /* the shortest is this power of e shorter */
 
+/* ---- SQP, wide boxes and plateaus: constraints and hard_cases ---- */
+
+#define SQP_WEIGHT 2.0
+#define SQP_HOP_WEIGHT 1.0
+#define SQP_RADIUS 0.3
+#define SQP_RETREAT 0.35 /* between the lengths of a line search */
+#define SQP_SLOW_STEPS_ALLOWED 4
+#define SQP_SAME_VALUE 1e-8     /* in place of SAME_VALUE */
+#define PENALTY_FACTOR 1.5      /* times a multiplier, in the merit function */
+#define ELASTIC_STIFFNESS 100.0 /* of keeping a whole miss, in sides of the box */
+#define FRAME_DRIFT 30.0    /* a descent rescales a wide variable that has changed by this factor */
+#define STRETCHES_UNTIL 0.8 /* of its course, an evolution takes up a raised budget */
+#define PLATEAU_WIDTH 0.1   /* the least radius */
+#define PLATEAU_ROUNDING 1e-12
+#define PLATEAU_SHARE 0.2 /* of the uniform samples, that makes their best value a plateau's */
+
 /* ---- Asynchronous runs: many_workers, with 10 variables on 8 and 64 workers ---- */
 
 #define SAMPLE_QUORUM 0.7      /* of its first pass */

@@ -9,16 +9,22 @@
 
 enum { INDEX_BITS = 32, KEY_BITS = 27 };
 
+double space_value(const search_space *space, const log_column *v, double gene) {
+    return gene <= space->low[v->column]    ? v->low
+           : gene >= space->high[v->column] ? v->high
+                                            : value_of_gene(v, gene);
+}
+
+double space_gene(const search_space *space, const log_column *v, double x) {
+    return clamp(gene_of_value(v, x), space->low[v->column], space->high[v->column]);
+}
+
 static double decode_log(const search_space *space, int k, double gene) {
     const log_column *variable = &space->logs[k];
     for (size_t i = 0; i < (size_t)space->start_count; i++)
         if (space->start_logs[i * (size_t)space->log_count + (size_t)k] == gene)
             return space->starts[i * (size_t)space->dimension + (size_t)variable->column];
-    if (gene <= space->low[variable->column])
-        return variable->low;
-    if (gene >= space->high[variable->column])
-        return variable->high;
-    return clamp(portable_exp(gene), variable->low, variable->high);
+    return space_value(space, variable, gene);
 }
 
 static void decode_subset(const search_space *space, const group *subset, const double *row,
@@ -83,10 +89,6 @@ void space_decode(const search_space *space, const double *row, workspace *work,
     }
 }
 
-static double encode_log(const search_space *space, int j, double x) {
-    return clamp(portable_log(x), space->low[j], space->high[j]);
-}
-
 static int count_members(const double *members, int length) {
     int size = 0;
     while (size < length && members[size] != -1)
@@ -97,7 +99,7 @@ static int count_members(const double *members, int length) {
 void space_encode(const search_space *space, const double *point, double *row) {
     memcpy(row, point, (size_t)space->dimension * sizeof *row);
     for (const log_column *v = space->logs; v < space->logs + space->log_count; v++)
-        row[v->column] = encode_log(space, v->column, point[v->column]);
+        row[v->column] = space_gene(space, v, point[v->column]);
     for (const group *g = space->groups; g < space->groups + space->group_count; g++) {
         const double *items = point + g->column;
         int size = count_members(items, g->length);
@@ -130,7 +132,7 @@ static bool check_start_group(const group *g, const double *items, workspace *wo
 }
 
 static bool check_start_number(const pyde_variable *v, double x, pyde_error *error) {
-    if (!(x >= v->low && x <= v->high))
+    if (!(x >= v->low && x <= v->high && fabs(x) <= PYDE_MAX_REAL))
         return refuse(error, "x0 gives it %.17g, outside its bounds (%.17g, %.17g)", x, v->low,
                       v->high);
     return v->kind != PYDE_INTEGER || x == floor(x) ||
@@ -163,7 +165,7 @@ bool space_set_starts(search_space *space, const double *points, const pyde_vari
             return false;
         memcpy(space->starts + i * dimension, point, dimension * sizeof *point);
         for (const log_column *v = space->logs; v < space->logs + space->log_count; v++)
-            *logs++ = encode_log(space, v->column, point[v->column]);
+            *logs++ = space_gene(space, v, point[v->column]);
     }
     return true;
 }

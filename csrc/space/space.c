@@ -29,8 +29,10 @@ static bool check_subset_size(const pyde_variable *v, pyde_error *error) {
 
 static bool check_variable(const pyde_variable *v, pyde_error *error) {
     switch (v->kind) {
-    case PYDE_REAL:
-        return check_range(v, PYDE_MAX_REAL, error);
+    case PYDE_REAL: /* an infinite end is checked as the largest */
+        return check_range(&(pyde_variable){.low = v->low == -INFINITY ? -PYDE_MAX_REAL : v->low,
+                                            .high = v->high == INFINITY ? PYDE_MAX_REAL : v->high},
+                           PYDE_MAX_REAL, error);
     case PYDE_LOG_REAL:
         return check_range(v, PYDE_MAX_REAL, error) &&
                (v->low > 0 ||
@@ -111,6 +113,34 @@ bool space_measure(search_space *space, const pyde_variable *variables, int coun
     return true;
 }
 
+static bool plan_column(const search_space *space, const pyde_variable *v, int j,
+                        const double *starts, log_column *planned) {
+    double start = 0;
+    for (size_t i = 0; i < (size_t)space->start_count; i++)
+        start = greater(
+            lesser(fabs(starts[i * (size_t)space->dimension + (size_t)j]), PYDE_MAX_REAL), start);
+    planned->column = j;
+    return v->kind == PYDE_REAL &&
+           plan_magnitudes(planned, v->low, v->high, start, space->takes_boxes_as_written);
+}
+
+bool space_measure_magnitudes(search_space *space, const pyde_variable *variables, int count,
+                              const double *starts, pyde_error *error) {
+    for (int i = 0, j = 0; i < count; j += length_of(&variables[i++])) {
+        const pyde_variable *v = &variables[i];
+        if (v->kind == PYDE_REAL && space->start_count == 0 && !(v->high - v->low < INFINITY)) {
+            error->variable = i;
+            return refuse(error,
+                          "its bounds (%.15g, %.15g) must be finite, unless x0 gives a start that "
+                          "sets its scale",
+                          v->low, v->high);
+        }
+        space->wide_count += plan_column(space, v, j, starts, &(log_column){0});
+    }
+    space->log_count += space->wide_count;
+    return true;
+}
+
 void space_lay_out(search_space *space, store *memory) {
     space->low = store_scratch(memory, space->stride, sizeof(double));
     space->high = store_scratch(memory, space->stride, sizeof(double));
@@ -123,6 +153,9 @@ void space_lay_out(search_space *space, store *memory) {
         store_scratch(memory, space->start_count, (size_t)space->dimension * sizeof(double));
     space->start_logs =
         store_scratch(memory, space->start_count, (size_t)space->log_count * sizeof(double));
+    space->limits.lower = store_scratch(memory, space->limits.count, sizeof(double));
+    space->limits.upper = store_scratch(memory, space->limits.count, sizeof(double));
+    space->limits.matrix = store_scratch(memory, space->limits.linear_count, row_bytes(space));
 }
 
 static void set_real_gene(search_space *space, int j, double low, double high) {
@@ -151,16 +184,22 @@ static group fill_group(search_space *space, const pyde_variable *v, int column,
     return filled;
 }
 
-void space_fill(search_space *space, const pyde_variable *variables, int count) {
+void space_fill(search_space *space, const pyde_variable *variables, int count,
+                const double *starts) {
     int reals = 0, integers = 0, logs = 0, groups = 0, next_gene = space->dimension;
     for (int i = 0, j = 0; i < count; j += length_of(&variables[i++])) {
         const pyde_variable *v = &variables[i];
-        if (v->kind == PYDE_REAL) {
+        log_column wide;
+        if (plan_column(space, v, j, starts, &wide)) {
+            set_real_gene(space, j, gene_of_value(&wide, wide.low),
+                          gene_of_value(&wide, wide.high));
+            space->logs[logs++] = wide;
+        } else if (v->kind == PYDE_REAL) {
             set_real_gene(space, j, v->low, v->high);
         } else if (v->kind == PYDE_LOG_REAL) {
             double low = portable_log(v->low);
             set_real_gene(space, j, low, greater(low, portable_log(v->high)));
-            space->logs[logs++] = (log_column){j, v->low, v->high};
+            space->logs[logs++] = (log_column){.column = j, .low = v->low, .high = v->high};
         } else if (v->kind == PYDE_INTEGER) {
             set_whole_gene(space, j, ceil(v->low), floor(v->high));
             space->integers[integers++] = j;
@@ -171,4 +210,35 @@ void space_fill(search_space *space, const pyde_variable *variables, int count) 
             space->reals[reals++] = j;
     }
     space->real_count = reals;
+}
+
+void space_take_boxes_as_written(search_space *space) {
+    int kept = 0;
+    double *start_logs = space->start_logs;
+    for (int k = 0; k < space->start_count * space->log_count; k++)
+        if (space->logs[k % space->log_count].unit == 0)
+            *start_logs++ = space->start_logs[k];
+    for (const log_column *v = space->logs; v < space->logs + space->log_count; v++)
+        if (v->unit > 0)
+            set_real_gene(space, v->column, v->low, v->high);
+        else
+            space->logs[kept++] = *v;
+    space->log_count = kept;
+    space->wide_count = 0;
+}
+
+void space_set_limits(search_space *space, const pyde_options *o) {
+    constraint_limits *limits = &space->limits;
+    int first_row = limits->count - limits->linear_count;
+    for (int c = 0; c < first_row; c++) {
+        limits->lower[c] = o->constraint_lower ? o->constraint_lower[c] : -INFINITY;
+        limits->upper[c] = o->constraint_upper ? o->constraint_upper[c] : 0;
+    }
+    for (size_t i = 0; i < (size_t)limits->linear_count; i++) {
+        limits->lower[(size_t)first_row + i] = o->linear_lower[i];
+        limits->upper[(size_t)first_row + i] = o->linear_upper[i];
+        memcpy(limits->matrix + i * (size_t)space->stride,
+               o->linear_matrix + i * (size_t)space->dimension,
+               (size_t)space->dimension * sizeof(double));
+    }
 }

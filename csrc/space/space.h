@@ -8,6 +8,8 @@
 #include <string.h>
 
 #include "pyde.h"
+#include "space/limits.h"
+#include "space/magnitudes.h"
 #include "support/store.h"
 
 /* A subset or a permutation. */
@@ -18,12 +20,6 @@ typedef struct {
     int size_gene; /* -1 if the size is fixed */
 } group;
 
-/* A variable on a logarithmic scale, with the bounds as given. */
-typedef struct {
-    int column;
-    double low, high;
-} log_column;
-
 typedef struct {
     int dimension, genes, stride;
     double *low, *high; /* the box */
@@ -33,6 +29,8 @@ typedef struct {
     log_column *logs;
     group *groups;
     int real_count, integer_count, log_count, group_count;
+    int wide_count;              /* among the logs, those of magnitudes.h */
+    bool takes_boxes_as_written; /* if they are finite */
     int longest_group, subset_genes;
     double subset_items;
     double points; /* how many the space holds; may be infinite */
@@ -40,6 +38,8 @@ typedef struct {
     /* Starting points and their logarithms, because exp(log(x)) need not be x. */
     double *starts, *start_logs;
     int start_count;
+
+    constraint_limits limits;
 } search_space;
 
 /* What one thread needs to decode and deduplicate. */
@@ -54,8 +54,21 @@ typedef struct {
 /* Checks the variables and counts what they need. */
 bool space_measure(search_space *space, const pyde_variable *variables, int count,
                    pyde_error *error);
+
+/* Counts the reals that are searched across magnitudes, once start_count is set. */
+bool space_measure_magnitudes(search_space *space, const pyde_variable *variables, int count,
+                              const double *starts, pyde_error *error);
 void space_lay_out(search_space *space, store *memory);
-void space_fill(search_space *space, const pyde_variable *variables, int count);
+void space_fill(search_space *space, const pyde_variable *variables, int count,
+                const double *starts);
+void space_set_limits(search_space *space, const pyde_options *options);
+
+/* For a run that began before boxes were read in that way. */
+void space_take_boxes_as_written(search_space *space);
+
+/* Of one of the space's logs, exactly at the bounds. */
+double space_value(const search_space *space, const log_column *v, double gene);
+double space_gene(const search_space *space, const log_column *v, double x);
 
 /* Keeps the starting points, once it has checked that they are in the space. */
 bool space_set_starts(search_space *space, const double *points, const pyde_variable *variables,

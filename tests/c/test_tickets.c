@@ -96,15 +96,16 @@ static pyde_run *pair_run(void) {
         variables[j] = (pyde_variable){PYDE_REAL, 0, -5, 5};
     pyde_options options = pyde_default_options();
     options.max_evals = BUDGET;
+    options.constraint_count = 2;
     pyde_run *run = calloc(1, sizeof *run);
     pyde_error error;
     CHECK(space_measure(&run->context.space, variables, GENES, &error));
     CHECK(options_resolve(&options, run, &(method_choice){0}, &error));
     run->context.workers = ROOM;
     run->settings.output_count = 1;
-    run->settings.constraint_count = 2;
     CHECK(run_lay_out(run, &pair_method, NULL));
-    space_fill(&run->context.space, variables, GENES);
+    space_fill(&run->context.space, variables, GENES, NULL);
+    space_set_limits(&run->context.space, &options);
     for (int k = 0; k < OWNERS; k++) {
         double side = k ? 3 : -3, row[ROW_PADDING] = {side, side, side, side};
         cmaes_searcher.start(&((pair *)run->method)->searchers[k],

@@ -42,7 +42,8 @@ static void lay_out(search_method *m, const void *options, store *memory) {
     auto_run *a = (auto_run *)m;
     a->context = m->context;
     a->space = &m->context->space;
-    a->kept = (auto_state){FAILED_SCORE, FAILED_SCORE, .typical_value = NAN, .champion_kind = -1};
+    a->kept = (auto_state){FAILED_SCORE, FAILED_SCORE, .typical_value = NAN, .champion_kind = -1,
+                           .checked_value = NAN};
     a->saved = store_section(memory, "auto", 0, 1);
     store_keep_struct(memory, "state", &a->kept, sizeof a->kept);
     a->champion_row = store_keep(memory, "champion_row", 1, row_bytes(a->space), NULL);
@@ -93,7 +94,7 @@ static void observe(track *t, const cohort *answers) {
     }
     for (int i = 0; i < answers->size; i++)
         a->kept.constrained |= answers->scores[i].violation > 0 && !has_failed(answers->scores[i]);
-    archive_offer(&a->archive, a->context, answers, t->kept.now.searcher == lbfgs_id);
+    archive_offer(&a->archive, a->context, answers, is_descent(t->kept.now.searcher));
 }
 
 static ticket_claim absorb(search_method *m, int owner, const cohort *answers) {
@@ -150,6 +151,8 @@ static bool resume(search_method *m) {
             t->kept.paused.end = 0;
         whole &= !t->saved->lost && !briefed(t)->saved->lost;
     }
+    if (whole && a->context->rescaling != 1 && a->kept.has_started)
+        plan_for_new_budget(a);
     if (whole || a->context->tally.batches == 0)
         return whole;
     for (track *t = a->tracks; t < a->tracks + m->owners; t++)

@@ -1,6 +1,8 @@
 #include "methods/auto/episodes.h"
 
 #include "methods/auto/rounds.h"
+#include "searchers/axes.h"
+#include "searchers/lbfgs.h"
 #include "searchers/lsrtde.h"
 #include "searchers/moves/local_moves.h"
 
@@ -133,8 +135,18 @@ static bool is_same(score a, score b) {
 }
 
 static bool descend_from(track *t, const double *row, score here, double radius, double share) {
-    return may_descend(t->all) && is_usable(here) && !is_same(here, t->all->kept.polished) &&
-           begin(t, lbfgs_id, (search_start){row, here, .radius = radius}, share);
+    const auto_run *a = t->all;
+    search_start from = {row, here, .radius = radius};
+    if (!may_descend(a) || is_same(here, a->kept.polished))
+        return false;
+    if (follows_constraints(a)) {
+        from.radius = radius == RESTART_RADIUS ? SQP_RADIUS : radius;
+        return fabs(here.value) < INFINITY && begin(t, sqp_id, from, share);
+    }
+    /* Restarts take wide variables in turn as plain numbers and as magnitudes. */
+    bool as_magnitudes = t->kept.round == ROUND_DESCENT && earlier_rounds(t, ROUND_DESCENT) % 2;
+    from.variant = as_magnitudes ? 0 : LBFGS_IN_FRAME;
+    return is_usable(here) && begin(t, lbfgs_id, from, share);
 }
 
 bool begin_last_polish(track *t) {
@@ -151,7 +163,7 @@ bool begin_descent(track *t) {
         own->round == ROUND_DESCENT && !earlier_rounds(t, ROUND_DESCENT) && !is_open_ended(a);
     double gradients = opens ? OPENING_GRADIENTS : DESCENT_GRADIENTS, genes = a->space->genes;
     double share = share_for(a, gradients * (genes + 2));
-    if (opens && expected_evaluations(a) > CMAES_PER_GENE * genes)
+    if (opens && !follows_constraints(a) && expected_evaluations(a) > CMAES_PER_GENE * genes)
         share = lesser(share, OPENING_SHARE);
     double radius = own->round == ROUND_DESCENT ? RESTART_RADIUS
                     : own->round == ROUND_HOP   ? HOP_RADIUS
@@ -289,6 +301,19 @@ bool begin_near_cmaes(track *t) {
     double half_of_rest =
         greater(share_left(a) / 2, share_for(a, CMAES_PER_GENE * a->space->genes));
     return begin(t, cmaes_id, from, lesser(cmaes_share(a, from.size), half_of_rest));
+}
+
+/* ---- Checks ---- */
+
+bool begin_check(track *t) {
+    auto_run *a = t->all;
+    search_start from = {a->champion_row, a->kept.champion,
+                         .variant = needs_thin_check(a) ? AXES_SHORT_STEPS : 0};
+    if (from.variant)
+        a->kept.thin_checks++;
+    else
+        a->kept.checked_value = a->kept.champion.value;
+    return begin(t, axes_id, from, INFINITY);
 }
 
 /* ---- A searcher that has rounds of its own ---- */

@@ -3,10 +3,9 @@
 #include "methods/auto/episodes.h"
 #include "methods/auto/rounds.h"
 #include "searchers/lbfgs.h"
-#include "support/sort.h"
 
 enum { MOST_STEPS = 7 };
-#define BUDGET_WAS_RAISED 0.9
+#define BUDGET_WAS_RAISED 0.9 /* unnoticed, as in a checkpoint of format 1 */
 
 /* Checkpoints save places in these lists: add steps at the end only. */
 static bool (*const steps[ROUND_OF_ROSTER + 1][MOST_STEPS])(track *t) = {
@@ -19,6 +18,7 @@ static bool (*const steps[ROUND_OF_ROSTER + 1][MOST_STEPS])(track *t) = {
     [ROUND_REFINE] = {begin_at_champion, begin_near_cmaes, begin_climb, begin_descent},
     [ROUND_HOP] = {begin_sieve, begin_hop, begin_descent},
     [ROUND_SCAN] = {begin_at_champion, begin_climb, begin_descent},
+    [ROUND_CHECK] = {begin_check},
     [ROUND_OF_ROSTER] = {begin_small_sample, begin_from_roster, begin_descent}};
 
 static void open_round(track *t, round_kind kind) {
@@ -71,15 +71,6 @@ void plan_recover(track *t) {
     next_episode(t);
 }
 
-static double median_value(const search_context *context, const cohort *members) {
-    int usable = 0;
-    for (int i = 0; i < members->size; i++)
-        if (is_usable(members->scores[i]))
-            context->order[usable++] = i;
-    sort_by_score(context->order, usable, members->scores, context->spare);
-    return usable ? members->scores[context->order[usable / 2]].value : NAN;
-}
-
 static bool holds_the_best(const track *t) {
     return !is_better(t->all->context->tally.best, t->kept.round_best);
 }
@@ -88,7 +79,7 @@ static bool holds_the_best(const track *t) {
  * the episode that it paused. */
 static void start_finishing(track *t, bool goes_on) {
     track_state *own = &t->kept;
-    bool descending = own->now.searcher == lbfgs_id;
+    bool descending = is_descent(own->now.searcher);
     own->paused = own->now;
     own->paused.end = goes_on && !descending ? 1 : 0;
     t->all->kept.finish = IN_LAST_POLISH;
@@ -113,14 +104,33 @@ static void polish_alongside(auto_run *a) {
     t->kept.is_live = begin_last_polish(t);
 }
 
+/* An evolution that is under way stretches over what has been added. The others keep their number
+ * of evaluations. */
+void plan_for_new_budget(auto_run *a) {
+    double spent = a->context->spent, ratio = a->context->rescaling;
+    a->kept.finish = BEFORE_LAST_POLISH;
+    for (track *t = a->tracks; t < a->tracks + a->base.owners; t++) {
+        episode *now = &t->kept.now;
+        *now = (episode){now->searcher, ratio * now->begin, ratio * now->end};
+        double progress = (spent - now->begin) / (now->end - now->begin);
+        if (now->searcher == lsrtde_id && !is_open_ended(a) && progress < STRETCHES_UNTIL) {
+            now->end = spent + LARGEST_ROUND * (finish_line(a) - spent);
+            now->begin = spent - (now->end - spent) * progress / (1 - progress);
+        }
+    }
+}
+
 void plan_review(track *t, bool goes_on) {
     auto_state *p = &t->all->kept;
     track_state *own = &t->kept;
-    if (own->now.searcher == uniform_id && isnan(p->typical_value))
-        p->typical_value = median_value(t->all->context, population_of(t));
-    if (own->now.searcher == lbfgs_id) {
+    if (own->now.searcher == uniform_id)
+        note_sample(t->all, population_of(t));
+    bool is_sqp = own->now.searcher == sqp_id;
+    if (is_descent(own->now.searcher)) {
         own->descended = own->round_best;
-        if (lbfgs_found_minimum(&t->searchers[lbfgs_id]) && holds_the_best(t))
+        if (!goes_on &&
+            (is_sqp ? sqp_found_minimum : lbfgs_found_minimum)(&t->searchers[own->now.searcher]) &&
+            holds_the_best(t))
             p->polished = own->round_best;
     }
     double spent = t->all->context->spent;
@@ -130,7 +140,11 @@ void plan_review(track *t, bool goes_on) {
     bool finishes = line < 1 && spent >= line;
     if (finishes && t->all->context->workers)
         polish_alongside(t->all);
-    if (finishes && !t->all->context->workers) {
+    if (is_sqp && goes_on) { /* it must be left to return to the feasible set */
+        if (finishes ||
+            (expected_evaluations(t->all) * (1 - spent) < 2.0 * t->all->space->genes + 10))
+            own->now = (episode){sqp_id, -1, 0};
+    } else if (finishes && !t->all->context->workers) {
         start_finishing(t, goes_on);
     } else if (!goes_on || spent_by(t, own->now.searcher) >= own->now.end) {
         bool was_polishing = p->finish == IN_LAST_POLISH;

@@ -16,7 +16,9 @@
     ROW(lbfgs, 0)       \
     ROW(local_moves, 0) \
     ROW(hop, 0)         \
-    ROW(sieve, 0)
+    ROW(sieve, 0)       \
+    ROW(sqp, 0)         \
+    ROW(axes, 0)
 // clang-format on
 
 #define ROSTER_ID(name, weight) name##_id,

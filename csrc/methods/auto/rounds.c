@@ -2,6 +2,10 @@
 
 #include <float.h>
 
+#include "support/sort.h"
+
+enum { MOST_THIN_CHECKS = 3 };
+
 double expected_evaluations(const auto_run *a) {
     const run_settings *settings = a->base.settings;
     if (settings->max_evals == UNLIMITED && settings->max_generations == UNLIMITED)
@@ -40,6 +44,8 @@ static double weight_of(const auto_run *a, round_kind kind) {
     case ROUND_DESCENT:
         if (!only_reals || !may_descend(a) || per_gene <= DESCENT_NEEDS_PER_GENE)
             return 0;
+        if (follows_constraints(a))
+            return SQP_WEIGHT;
         return descent_use * (is_open_ended(a) || is_crowded(a) ? 1 : DESCENT_WEIGHT);
     case ROUND_MOVES:
         return !may_use(a, PART_MOVES) || only_reals ? 0
@@ -64,6 +70,8 @@ static double weight_of(const auto_run *a, round_kind kind) {
         if (!may_use(a, PART_HOP) || !is_usable(p->champion) ||
             !(may_descend(a) || sieve_applies(a)))
             return 0;
+        if (follows_constraints(a))
+            return SQP_HOP_WEIGHT;
         return descent_use * (only_reals ? HOP_WEIGHT_ON_REALS : 1);
     default:
         return kind < ROUND_OF_ROSTER ? 0 : roster_weights[kind - ROUND_OF_ROSTER];
@@ -96,7 +104,11 @@ static int choose_among(const auto_run *a, bool only_narrow) {
     return chosen;
 }
 
+static bool needs_plateau_check(const auto_run *a);
+
 round_kind choose_round(const auto_run *a) {
+    if (needs_thin_check(a) || needs_plateau_check(a))
+        return ROUND_CHECK;
     int chosen = choose_among(a, false);
     return chosen < 0 ? ROUND_EVOLUTION : (round_kind)chosen;
 }
@@ -116,7 +128,8 @@ static bool found_the_champion(const track *t) {
     double depth = greater(a->kept.typical_value - champion.value, 0);
     double rounding = 1e3 * DBL_EPSILON * fabs(found.value);
     double tol = a->base.settings->rule == RULE_AGREEMENT ? a->base.settings->tol : 0;
-    if (fabs(found.value - champion.value) <= SAME_VALUE * depth + rounding + tol)
+    if (fabs(found.value - champion.value) <=
+        (follows_constraints(a) ? SQP_SAME_VALUE : SAME_VALUE) * depth + rounding + tol)
         return true;
     double gap =
         a->context->kernels->distance(t->round_row, a->champion_row, space->scale, space->stride);
@@ -124,7 +137,7 @@ static bool found_the_champion(const track *t) {
 }
 
 static bool is_restart(round_kind kind) {
-    return kind != ROUND_REFINE && kind != ROUND_HOP && kind != ROUND_SCAN;
+    return kind != ROUND_REFINE && kind != ROUND_HOP && kind != ROUND_SCAN && kind != ROUND_CHECK;
 }
 
 /* The evaluations that must pass without a better minimum: fewer if no round ever ended anywhere
@@ -137,7 +150,7 @@ static double effort_to_agree(const auto_run *a) {
 }
 
 /* Restarts found the best point again, and each kind has had its part of the effort to beat it. */
-static bool restarts_agree(const auto_run *a) {
+static bool rounds_agree(const auto_run *a) {
     const auto_state *p = &a->kept;
     double effort = effort_to_agree(a);
     for (round_kind kind = 0; (int)kind < ROUND_KINDS; kind++)
@@ -146,6 +159,64 @@ static bool restarts_agree(const auto_run *a) {
             return false;
     return p->agreements >= (p->constrained ? CONSTRAINED_AGREEMENTS : AGREEMENTS) &&
            (double)(a->context->tally.evaluations - p->champion_since) >= effort;
+}
+
+/* The median of a sample says how far down the minima lie, unless it is a penalty that many points
+ * share, or the box is so wide that most values are huge. */
+void note_sample(auto_run *a, const cohort *members) {
+    auto_state *p = &a->kept;
+    const score *scores = members->scores;
+    int32_t *order = a->context->order;
+    int usable = 0;
+    for (int i = 0; i < members->size; i++) {
+        if (!is_usable(scores[i]))
+            continue;
+        order[usable++] = i;
+        if (p->samples++ == 0 || scores[i].value < p->least_sampled) {
+            p->least_sampled = scores[i].value;
+            p->samples_at_least = 0;
+        }
+        p->samples_at_least += scores[i].value == p->least_sampled;
+    }
+    if (a->space->wide_count > 0 && usable > 0)
+        p->typical_value = p->least_sampled;
+    if (!isnan(p->typical_value))
+        return;
+    sort_by_score(order, usable, scores, a->context->spare);
+    while (usable > 1 && scores[order[usable / 2]].value == scores[order[usable - 1]].value)
+        usable--;
+    bool is_alone = usable == 1 && p->samples_at_least > 1;
+    p->typical_value = usable && !is_alone ? scores[order[usable / 2]].value : NAN;
+}
+
+bool needs_thin_check(const auto_run *a) {
+    bool has_suspect = false;
+    for (int c = 0; c < a->space->limits.count; c++)
+        has_suspect |= may_be_thin(a->context, c);
+    return has_suspect && a->space->real_count > 0 && is_usable(a->kept.champion) &&
+           a->context->findings->thin_constraint < 0 && a->kept.thin_checks < MOST_THIN_CHECKS;
+}
+
+static bool is_champions_value(const auto_run *a, double value) {
+    return fabs(value - a->kept.champion.value) <= 1e-9 * fabs(value);
+}
+
+static bool needs_plateau_check(const auto_run *a) {
+    return a->base.settings->rule == RULE_AGREEMENT && a->space->real_count > 0 &&
+           !is_champions_value(a, a->kept.checked_value) && rounds_agree(a);
+}
+
+/* Restarts that end on a plateau have not agreed on a minimum. A small space is searched through.
+ */
+static bool is_on_plateau(const auto_run *a) {
+    const auto_state *p = &a->kept;
+    const search_findings *found = a->context->findings;
+    if (a->space->real_count > 0 &&
+        (!is_champions_value(a, found->flat_value) || found->flat_gene >= 0))
+        return true;
+    return p->least_sampled == p->champion.value &&
+           (double)p->samples_at_least > PLATEAU_SHARE * (double)p->samples &&
+           EFFORT_PER_POINT * a->space->points > (double)a->context->tally.evaluations;
 }
 
 void close_round(track *t) {
@@ -168,5 +239,5 @@ void close_round(track *t) {
         p->champion = own->round_best;
         copy_row(a->space, a->champion_row, t->round_row);
     }
-    a->base.restarts_agree = restarts_agree(a);
+    a->base.restarts_agree = rounds_agree(a) && !needs_plateau_check(a) && !is_on_plateau(a);
 }

@@ -11,6 +11,11 @@ int choose_narrow_round(const auto_run *a);
 
 void close_round(track *t);
 
+/* Learns from a uniform sample how far down the minima lie, and whether there is a plateau. */
+void note_sample(auto_run *a, const cohort *members);
+
+bool needs_thin_check(const auto_run *a);
+
 /* About how many evaluations the whole budget allows. */
 double expected_evaluations(const auto_run *a);
 

@@ -6,6 +6,7 @@
 #include "methods/auto/roster.h"
 #include "methods/method.h"
 #include "searchers/cmaes.h"
+#include "searchers/sqp.h"
 #include "searchers/tuning.h"
 
 enum { WIDE_BATCH = 40, ROOM_FOR_ROUND_KINDS = 32, MOST_TRACKS = MOST_OWNERS };
@@ -18,6 +19,7 @@ typedef enum {
     ROUND_REFINE,
     ROUND_HOP,
     ROUND_SCAN,          /* only beside other rounds */
+    ROUND_CHECK,         /* whether the best point is a proper minimum */
     ROUND_OF_ROSTER = 12 /* plus a searcher_id */
 } round_kind;
 
@@ -71,6 +73,10 @@ typedef struct {
     int64_t spent[ROOM_FOR_ROUND_KINDS], rounds[ROOM_FOR_ROUND_KINDS];
     int64_t generation_ended; /* evaluations */
     int32_t shown_track;
+    int32_t thin_checks;
+    double checked_value;              /* the champion's, when it was last checked for a plateau */
+    double least_sampled;              /* the best value of all uniform samples, */
+    int64_t samples, samples_at_least; /* and how many of them had it */
 } auto_state;
 
 typedef struct auto_run auto_run;
@@ -110,6 +116,15 @@ static inline bool may_descend(const auto_run *a) {
 
 static inline bool has_only_reals(const auto_run *a) {
     return a->space->group_count + a->space->integer_count == 0;
+}
+
+static inline bool is_descent(int id) {
+    return id == lbfgs_id || id == sqp_id;
+}
+
+/* Whether descents are by SQP. */
+static inline bool follows_constraints(const auto_run *a) {
+    return (a->kept.constrained || a->context->region.count > 0) && sqp_applies(a->space);
 }
 
 static inline bool cmaes_applies(const auto_run *a) {
@@ -159,7 +174,7 @@ static inline cohort *population_of(track *t) {
  * round's answers. The others follow a schedule, which must end with the budget. */
 static inline double spent_by(const track *t, int id) {
     const search_context *context = t->all->context;
-    if (!context->workers || (id != lbfgs_id && id != cmaes_id))
+    if (!context->workers || (!is_descent(id) && id != cmaes_id))
         return context->spent;
     return context->spent * (double)t->kept.answers / (double)(context->tally.evaluations + 1);
 }

@@ -54,6 +54,12 @@ static void make_trials(searcher *s, cohort *trials) {
         sample_uniformly(s->context, trials, parts->popsize);
         return;
     }
+    composed *c = s->state;
+    c->kept.recruits = c->kept.turn ? 0 : greater_int(scheduled_size(s) - s->population.size, 0);
+    if (c->kept.recruits > 0) {
+        sample_uniformly(s->context, trials, (int)c->kept.recruits);
+        return;
+    }
     trials->size = parts->immediate ? 1 : s->population.size;
     if (is_due(generation_of(s) + 1, parts->scatter_every))
         scatter_trials(s, trials);
@@ -67,7 +73,7 @@ static void propose(searcher *s, cohort *trials) {
     for (int i = 0; i < trials->size && s->context->workers; i++) {
         composed_note *note = note_of(trials, i);
         note->parent = i;
-        note->is_sampled = s->population.size == 0;
+        note->is_sampled = s->population.size == 0 || ((composed *)s->state)->kept.recruits > 0;
     }
 }
 
@@ -89,7 +95,7 @@ ALWAYS_INLINE void accept(searcher *s, const cohort *trials, int member, int tri
 
 bool composed_ends_generation(const searcher *s) {
     const composed *c = s->state;
-    return !c->parts.immediate || c->kept.turn + 1 >= s->population.size;
+    return !c->parts.immediate || c->kept.recruits > 0 || c->kept.turn + 1 >= s->population.size;
 }
 
 /* The leader stays the first of the best, as cohort_leader gives it. */
@@ -154,11 +160,30 @@ static void select_survivors(searcher *s, const cohort *trials) {
         track_states(s);
 }
 
+/* A raised budget lets a population that has shrunk grow again. */
+static void recruit(searcher *s, const cohort *sample) {
+    composed *c = s->state;
+    for (int i = 0; i < sample->size; i++) {
+        int member = s->population.size++;
+        copy_member(&s->population, member, sample, i);
+        c->births[member] = c->kept.generation;
+        c->states[member] = c->states[0];
+        if (traits_vary(c->parts.adaptation))
+            c->member_traits[member] = c->member_traits[i];
+    }
+    c->kept.recruits = 0;
+    reduction_start(s);
+}
+
 static bool absorb(searcher *s, const cohort *trials) {
     composed *c = s->state;
     if (s->population.size == 0) {
         start(s, &(search_start){.members = trials});
         reduce_population(s);
+        return true;
+    }
+    if (c->kept.recruits > 0) {
+        recruit(s, trials);
         return true;
     }
     c->kept.generation += c->kept.turn == 0;

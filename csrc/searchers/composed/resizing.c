@@ -77,14 +77,22 @@ static void reduce_by_halving(searcher *s) {
     }
 }
 
+/* What the budget that is left allows; 0 where the size does not follow the budget. */
+int scheduled_size(const searcher *s) {
+    int least = s->context->min_popsize, size = parts_of(s)->popsize;
+    double spent = lesser(s->context->spent, 1);
+    if (parts_of(s)->reduction == REDUCTION_LINEAR)
+        return least + (int)((1 - spent) * (size - least) + 0.5);
+    for (int stage = (int)lesser(spent * HALVING_STAGES, HALVING_STAGES - 1); stage > 0; stage--)
+        size = greater_int((size + 1) / 2, least);
+    return parts_of(s)->reduction == REDUCTION_HALVING ? size : 0;
+}
+
 /* L-SHADE's schedule, which drops the worst. */
 static void reduce_linearly(searcher *s) {
     composed *c = s->state;
-    const de_parts *parts = parts_of(s);
     cohort *members = &s->population;
-    double left = 1 - lesser(s->context->spent, 1);
-    int size =
-        s->context->min_popsize + (int)(left * (parts->popsize - s->context->min_popsize) + 0.5);
+    int size = scheduled_size(s);
     if (members->size <= size)
         return;
     rank_scores(c->ranking, members->size, members->scores, c->spare);

@@ -28,7 +28,8 @@ typedef struct {
     int32_t state_count; /* DEIE; 0 while it learns */
     double entropy;
     int64_t generation;
-    int64_t turn; /* with immediate updating, the member whose trial is next */
+    int64_t turn;     /* with immediate updating, the member whose trial is next */
+    int64_t recruits; /* that the population is to gain, from a uniform sample */
 } composed_state;
 
 /* In a run in generations a trial's note is only its traits, where they vary. */
@@ -124,6 +125,7 @@ double transition_entropy(const int32_t *from, const int32_t *to, int count, int
 
 /* resizing.c */
 void reduction_start(searcher *s);
+int scheduled_size(const searcher *s);
 void replace_oldest(searcher *s);
 void reduce_population(searcher *s);
 double capr_change(double mean, double mean_before);
