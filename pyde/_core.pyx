@@ -1,6 +1,8 @@
 # csrc: support kernels space operators searchers methods engine api
 """The binding of libpyde. It converts arrays and errors, and nothing more."""
 
+import _signal
+
 cimport cython
 cimport numpy as cnp
 from cpython.bytearray cimport PyByteArray_FromStringAndSize
@@ -33,6 +35,9 @@ cdef extern from "_process.h" nogil:
         void *owner
 
     int call_foreign(const double *, int, double *, void *) noexcept
+
+cdef extern from "_process.h":
+    object call_keeping_handler(object, int, object)
 
 cdef extern from *:
     """
@@ -118,6 +123,12 @@ cdef int claim_swallowed(void *owner) noexcept with gil:
     if error is not None:
         (<NativeCalls>owner).errors.append(error)
     return error is not None
+
+
+def swap_python_handler(int number, handler):
+    """Replaces one Python handler by another. `signal.signal` alone would also displace a handler
+    that C code has put in front, as R does, and drop its flags."""
+    call_keeping_handler(_signal.signal, number, handler)
 
 
 cdef object termination = None  # what SIGTERM raised on the main thread, while the run winds up

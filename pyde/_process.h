@@ -25,6 +25,13 @@ static PyOS_sighandler_t plain_handler(int number) {
 static void swap_handler(int number, PyOS_sighandler_t handler) {
     PyOS_setsig(number, handler);
 }
+
+static PyObject *call_keeping_handler(PyObject *setter, int number, PyObject *handler) {
+    PyOS_sighandler_t kept = PyOS_getsig(number);
+    PyObject *returned = PyObject_CallFunction(setter, "iO", number, handler);
+    PyOS_setsig(number, kept);
+    return returned;
+}
 #else
 /* A handler of three arguments is another library's, and cannot be called with one. */
 static PyOS_sighandler_t plain_handler(int number) {
@@ -39,6 +46,14 @@ static void swap_handler(int number, PyOS_sighandler_t handler) {
     sigaction(number, NULL, &action);
     action.sa_handler = handler;
     sigaction(number, &action, NULL);
+}
+
+static PyObject *call_keeping_handler(PyObject *setter, int number, PyObject *handler) {
+    struct sigaction kept;
+    sigaction(number, NULL, &kept);
+    PyObject *returned = PyObject_CallFunction(setter, "iO", number, handler);
+    sigaction(number, &kept, NULL);
+    return returned;
 }
 #endif
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from .._core import swap_python_handler
 from .shared_state import on_main_thread
 
 _ENDING_SIGNALS = [s for s in signal.Signals if s.name in ("SIGINT", "SIGTERM", "SIGHUP")]
@@ -25,12 +26,12 @@ class SignalGate:
         for number in _ENDING_SIGNALS if on_main_thread() else ():
             if callable(handler := _signal.getsignal(number)):
                 self._handlers[number] = handler
-                _signal.signal(number, self)
+                swap_python_handler(number, self)
 
     def withdraw(self) -> None:
         for number, handler in self._handlers.items():
             if _signal.getsignal(number) is self:
-                _signal.signal(number, handler)
+                swap_python_handler(number, handler)
 
     def __call__(self, number: int, frame: Any) -> None:
         insists = number == signal.SIGINT and self._held  # the block may hang

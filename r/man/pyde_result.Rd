@@ -33,7 +33,9 @@ pyde_last_result()
   convergence.}
 \item{stop, message}{What ended the run, as a short name and in words.}
 \item{seed}{Gives this run again, unless it was asynchronous.}
-\item{busy}{The share of the workers' time that went into the objective, or \code{NaN} if unknown.}
+\item{busy}{The share of the workers' time that went into the objective, or \code{NaN} if unknown.
+  For an R function it is given only with \code{asynchronous = TRUE}, so that one seed gives
+  \code{identical} results. Leave it out when you compare those of a compiled function.}
 \item{constraint_violation}{The sum of the positive constraint values at \code{par}.}
 \item{penalties}{Those of \code{par}, if \code{penalty_ranks} was given.}
 \item{population, population_values}{The last individuals, as rows or a list, and their values.}

@@ -1,1 +1,1 @@
-from ..engine.conftest import ctrl_c, library_path, method  # noqa: F401
+from ..engine.conftest import ctrl_c, library, library_path, method  # noqa: F401

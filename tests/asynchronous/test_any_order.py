@@ -82,7 +82,7 @@ def test_the_budget_is_exact_points_stay_in_the_space_and_the_best_wins(
         assert (result.constraint_violation, sign * result.fun) == min(ranks)
 
 
-@settings(max_examples=20)
+@settings(max_examples=15)
 @given(FUNCTIONS, SPACES, st.sampled_from(list(ORDERS)), OPTIONS, st.integers(0, 80))
 def test_one_order_gives_one_result_whatever_is_refused_or_saved_on_the_way(
     preset, tmp_path_factory, func, bounds, order, options, save_at

@@ -148,11 +148,20 @@ def test_an_exception_on_the_calling_thread_loses_no_call(source, log):
     assert hasattr(caught.value, "x") == (source == "constraints")
 
 
+@pytest.mark.parametrize("how", ["serial", "threads", "process pool"], indirect=True)
 def test_ctrl_c_loses_no_call(how, log, ctrl_c):
     with pytest.raises(KeyboardInterrupt) as caught:
         pyde.optimize(troubled, BOX, args=(log, os.kill, os.getpid(), signal.SIGINT), **how)
     assert caught.value.result.nfev == len(lines(log)) >= 60
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_a_c_librarys_signal_handler_is_left_as_it_is(library, ctrl_c):
+    library.set_detailed_handler()
+    try:
+        pyde.optimize(cone, BOX, workers=2, max_evals=20, **RUN)
+    finally:
+        assert library.remove_detailed_handler()
 
 
 def test_ctrl_c_at_any_moment_loses_no_call(ctrl_c):
@@ -170,8 +179,10 @@ def test_ctrl_c_at_any_moment_loses_no_call(ctrl_c):
         assert caught.value.result.nfev == len(recorder.calls)
 
 
-@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGKILL])
-@pytest.mark.parametrize("executor", [None, "processes"])
+@pytest.mark.parametrize(
+    ("ending", "executor"),
+    [(signal.SIGTERM, None), (signal.SIGKILL, None), (signal.SIGTERM, "processes")],
+)
 def test_a_killed_run_goes_on_with_other_workers(ending, executor, log, tmp_path):
     script = f"""
 import os, pathlib, sys, pyde

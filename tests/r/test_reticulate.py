@@ -59,7 +59,7 @@ def test_an_asynchronous_run_stays_on_the_calling_thread(rscript):
         expect_gte(result$fun, 1)
         optimizer <- pyde$Optimizer(list(a = c(0, 1)), asynchronous = TRUE, workers = 2)
         trial <- optimizer$ask_one()
-        optimizer$tell_one(trial[[1]], 0.5)
+        optimizer$tell_one(trial$id, 0.5)
         expect_identical(optimizer$result$fun, 0.5)
         """
     )

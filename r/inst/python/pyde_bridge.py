@@ -79,6 +79,7 @@ class Job:
             dict(zip(space["keys"], variables, strict=True)) if space["keys"] else variables
         )
         self._state = None
+        self._reports_busy = False
 
     def _flatten(self, points):
         if isinstance(points, np.ndarray):
@@ -99,9 +100,10 @@ class Job:
         return None if point is None else bytearray(self._flatten([point]))
 
     def _export(self, result):
-        numbers = ("fun", "nfev", "nit", "nfail", "seed", "busy", "constraint_violation")
+        numbers = ("fun", "nfev", "nit", "nfail", "seed", "constraint_violation")
         return dict(
             {name: float(getattr(result, name)) for name in numbers},
+            busy=result.busy if self._reports_busy else np.nan,
             success=result.success,
             stop=result.stop,
             message=result.message,
@@ -147,6 +149,8 @@ class Job:
     def _optimize(self, objective, constraints, callback, options):
         func = self._objective(objective, options)
         threaded = "address" in objective
+        # R code has no workers to keep busy, and a timing would spoil identical() for one seed.
+        self._reports_busy = threaded or bool(options.get("asynchronous"))
         return pyde.optimize(
             func,
             self._bounds,
