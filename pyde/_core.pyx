@@ -225,6 +225,16 @@ cdef pyde_options read_options(dict given) except *:
         o.x0, o.x0_count = &x0[0, 0], x0.shape[0]
     if ranks is not None and ranks.size:
         o.penalty_ranks, o.penalty_count = &ranks[0], ranks.shape[0]
+    cdef const double[:, ::1] limits = given.get("constraint_limits")  # the lower, then the upper
+    cdef const double[:, ::1] row_limits = given.get("linear_limits")
+    cdef const double[:, ::1] matrix = given.get("linear_matrix")
+    if limits is not None and limits.size:
+        o.constraint_lower, o.constraint_upper = &limits[0, 0], &limits[1, 0]
+        o.constraint_count = limits.shape[1]
+    if matrix is not None and matrix.size:
+        o.linear_lower, o.linear_upper = &row_limits[0, 0], &row_limits[1, 0]
+        o.linear_matrix, o.linear_count = &matrix[0, 0], matrix.shape[0]
+    o.noisy = given.get("noisy", o.noisy)
     o.method = text(given, "method")
     o.stop = text(given, "stop")
     o.strategy = text(given, "strategy")
@@ -278,7 +288,7 @@ cdef class Run:
     """See pyde.h. `k` is an index into the points of the last `ask`."""
 
     cdef pyde_run *run
-    cdef readonly int dimension, outputs, waiting
+    cdef readonly int dimension, outputs, waiting, constraint_count
     cdef double deadline
     cdef public object failed_point
     cdef public double seconds_in_calls  # of those that the core did not make itself
@@ -299,6 +309,7 @@ cdef class Run:
             raise ValueError(f"auto has no part {options['auto_without']}")
         self.dimension = pyde_dimension(self.run)
         self.outputs = 1 + read.penalty_count
+        self.constraint_count = read.constraint_count + read.linear_count
         self.budget = options.get("max_evals", INFINITY)
 
     def __dealloc__(self):
@@ -515,6 +526,14 @@ cdef class Run:
         cdef cnp.ndarray x = new_vector(self.dimension), penalties = new_vector(self.outputs - 1)
         pyde_best(self.run, numbers(x), numbers(penalties))
         return x, penalties
+
+    def misses(self):
+        cdef cnp.ndarray misses = new_vector(self.constraint_count)
+        pyde_best_misses(self.run, numbers(misses))
+        return misses
+
+    def doubts(self):
+        return pyde_find_doubts(self.run)
 
     def population(self):
         cdef int size = pyde_summarize(self.run).population_size

@@ -39,7 +39,13 @@ cdef extern from "pyde.h" nogil:
         const volatile int *cancel
 
     ctypedef struct pyde_options:
-        int asynchronous, workers
+        int asynchronous, workers, noisy
+        int64_t constraint_count, linear_count
+        const double *constraint_lower
+        const double *constraint_upper
+        const double *linear_matrix
+        const double *linear_lower
+        const double *linear_upper
         const char *method
         uint64_t seed
         int maximize, threads, cache, polish
@@ -73,8 +79,12 @@ cdef extern from "pyde.h" nogil:
         double value, violation
         bint usable
         int64_t evaluations, failures, generations
-        double seconds, time_left, progress, busy
+        double seconds, time_left, progress, busy, value_error
         int population_size, history_rows
+
+    ctypedef struct pyde_doubts:
+        bint saw_one_value, was_improving
+        int flat_column, bound_column, thin_constraint
 
     ctypedef struct pyde_history_row:
         pass
@@ -100,6 +110,8 @@ cdef extern from "pyde.h" nogil:
     const char *pyde_stop_name(pyde_stop)
     const char *pyde_instruction_set(const pyde_run *)
     void pyde_best(pyde_run *, double *, double *)
+    void pyde_best_misses(const pyde_run *, double *)
+    pyde_doubts pyde_find_doubts(pyde_run *)
     void pyde_population(pyde_run *, double *, double *)
     void pyde_history(const pyde_run *, pyde_history_row *)
     size_t pyde_state_size(const pyde_run *)

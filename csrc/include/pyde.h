@@ -225,7 +225,7 @@ PYDE_API int64_t pyde_ask_one(pyde_run *run, double *x);
 PYDE_API pyde_status pyde_tell_one(pyde_run *run, int64_t id, const double *value,
                                    const double *constraints, int constraint_count);
 
-/* How many points are pending. Unless `ids` is NULL, it receives theirs, oldest first. They stay
+/* How many points are pending. Unless `ids` is NULL, it receives theirs, by rising id. They stay
  * pending across pyde_save and pyde_restore. */
 PYDE_API int pyde_pending(const pyde_run *run, int64_t *ids);
 PYDE_API pyde_status pyde_pending_point(pyde_run *run, int64_t id, double *x);
