@@ -92,7 +92,9 @@ def by_workers() -> str:
     rows = [[name, *map(shown, row)] for name, row in scores.items()]
     lines = {name: (WORKERS, [s[0] for s in row]) for name, row in list(scores.items())[:3]}
     panels = {"bbob, 10 variables, in the time of 300 calls": lines}
-    chart = _charts.curves("many_workers", "Targets reached", panels, xlabel="workers", xscale="log")
+    chart = _charts.curves(
+        "many_workers", "Targets reached", panels, xlabel="workers", xscale="log"
+    )
     return f"{table(['10 variables', *(f'{w} workers' for w in WORKERS)], rows)}\n\n{chart}"
 
 

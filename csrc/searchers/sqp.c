@@ -21,6 +21,7 @@ typedef struct {
     int32_t items, arrived, cursor, passes; /* the points that this phase needs */
     int32_t directions, knows_here;
     int32_t has_step, has_curvature;
+    int32_t took_slack; /* so the multipliers say nothing about the problem */
     int32_t iterations, tries, resets, slow_steps, found_minimum;
 } sqp_state;
 
@@ -36,7 +37,7 @@ typedef struct {
     double *basis;    /* the directions that keep the linear equalities */
     double *jacobian; /* the gradient, then a row per constraint */
     double *hessian, *step, *lagrangian, *multipliers, *penalties;
-    double *factor, *lower, *upper, *least, *most, *work;
+    double *factor, *lower, *upper, *least, *most, *work, *widened;
     qp_solver solver;
 } sqp;
 
@@ -74,10 +75,11 @@ static void lay_out(searcher *s, store *memory) {
     q->factor = store_scratch(memory, q->stride, vector);
     q->lower = store_scratch(memory, 1, answer);
     q->upper = store_scratch(memory, 1, answer);
-    q->least = store_scratch(memory, 1, vector);
-    q->most = store_scratch(memory, 1, vector);
+    q->least = store_scratch(memory, 2, vector);
+    q->most = store_scratch(memory, 2, vector);
     q->work = store_scratch(memory, 2, vector);
-    qp_lay_out(&q->solver, n + 1, m, memory);
+    q->widened = store_scratch(memory, 2 * q->stride + 2 + m, 2 * vector);
+    qp_lay_out(&q->solver, n + lesser_int(m, n + 1), m, memory);
 }
 
 static double *vector_at(const sqp *q, double *vectors, int i) {
@@ -285,13 +287,63 @@ static double merit_of(const searcher *s, const double *answer) {
     return fabs(merit) < INFINITY ? merit : INFINITY;
 }
 
-/* Where the linearised constraints cannot be met, one more variable says what share of each miss
- * may stay, as in Kraft's SLSQP. Returns that share, or NaN. */
-static double solve_for_step(searcher *s, const double *factor, double *gradient) {
+static double predicted(const searcher *s, int c) {
+    const sqp *q = s->state;
+    return q->answer[1 + c] + dot(s, vector_at(q, q->jacobian, 1 + c), q->step);
+}
+
+/* Where the linearised constraints cannot be met, each that is missed gets a costly slack variable.
+ * If they are many, the last one serves the rest, as the single one of Kraft's SLSQP does. */
+static bool solve_with_slack(const searcher *s, qp_problem problem) {
+    const sqp *q = s->state;
+    int n = q->n, wide = 2 * q->stride, slacks = 0;
+    double *factor = q->widened, *gradient = factor + wide * wide, *step = gradient + wide,
+           *rows = step + wide;
+    memset(factor, 0, (size_t)(wide + 2 + q->m) * (size_t)wide * sizeof(double));
+    double stiffest = 0;
+    for (int k = 0; k < n; k++) {
+        if (problem.factor)
+            memcpy(factor + k * wide, vector_at(q, q->factor, k), (size_t)n * sizeof(double));
+        else
+            factor[k * wide + k] = 1;
+        stiffest = greater(stiffest, factor[k * wide + k]);
+        gradient[k] = problem.g[k];
+    }
+    for (int c = 0; c < q->m; c++) {
+        const double *normal = vector_at(q, q->jacobian, 1 + c);
+        double miss = clamp(0, q->lower[c], q->upper[c]), *row = rows + (size_t)c * (size_t)wide;
+        memcpy(row, normal, (size_t)n * sizeof(double));
+        if (miss == 0)
+            continue;
+        int k = n + lesser_int(slacks++, n);
+        double distance = lesser(fabs(miss) / sqrt(dot(s, normal, normal)), 1e6);
+        if (slacks <= n + 1) {
+            q->least[k] = 0;
+            q->most[k] = SLACK_STIFFNESS * greater(distance, 1e-12);
+            factor[k * wide + k] = stiffest;
+        }
+        row[k] = miss * (1 + 1e-9) / q->most[k];
+    }
+    problem = (qp_problem){n + lesser_int(slacks, n + 1),
+                           q->m,
+                           wide,
+                           factor,
+                           gradient,
+                           rows,
+                           q->lower,
+                           q->upper,
+                           q->least,
+                           q->most};
+    bool solved = qp_solve(&q->solver, &problem, step, q->multipliers);
+    memcpy(q->step, step, (size_t)n * sizeof(double));
+    return solved;
+}
+
+/* The quadratic program: with the Hessian's factor, or for NULL the identity. */
+static bool solve_for_step(searcher *s, const double *factor, const double *gradient) {
     sqp *q = s->state;
     const constraint_limits *limits = &s->space->limits;
-    int n = q->n;
-    for (int k = 0; k < n; k++) {
+    for (int k = 0; k < q->n; k++) {
         int j = s->space->reals[k];
         q->least[k] = (q->low[j] - q->x[j]) * q->scale[j];
         q->most[k] = (q->high[j] - q->x[j]) * q->scale[j];
@@ -303,27 +355,10 @@ static double solve_for_step(searcher *s, const double *factor, double *gradient
         q->upper[c] = is_finite ? limits->upper[c] - margin - value : INFINITY;
     }
     qp_problem problem = {
-        n,        q->m,     q->stride, factor, gradient, vector_at(q, q->jacobian, 1),
+        q->n,     q->m,     q->stride, factor, gradient, vector_at(q, q->jacobian, 1),
         q->lower, q->upper, q->least,  q->most};
-    if (qp_solve(&q->solver, &problem, q->step, q->multipliers))
-        return 0;
-    double stiffness = 1;
-    for (int k = 0; k < n && factor; k++)
-        stiffness = greater(k ? stiffness : 0, vector_at(q, q->factor, k)[k]);
-    for (int k = 0; k <= n; k++)
-        vector_at(q, q->factor, k)[n] = k < n ? 0 : stiffness;
-    for (int c = 0; c < q->m; c++)
-        vector_at(q, q->jacobian, 1 + c)[n] =
-            clamp(0, q->lower[c], q->upper[c]) / ELASTIC_STIFFNESS;
-    q->least[n] = 0;
-    q->most[n] = ELASTIC_STIFFNESS * (1 + 1e-6);
-    problem.n++;
-    bool solved = qp_solve(&q->solver, &problem, q->step, q->multipliers);
-    double share = q->step[n] / ELASTIC_STIFFNESS;
-    q->step[n] = 0;
-    for (int c = 0; c < q->m; c++)
-        vector_at(q, q->jacobian, 1 + c)[n] = 0;
-    return solved ? share : NAN;
+    q->kept.took_slack = !qp_solve(&q->solver, &problem, q->step, q->multipliers);
+    return !q->kept.took_slack || solve_with_slack(s, problem);
 }
 
 /* Newton's method on the constraints alone, with the last Jacobian. False if there is no need, or
@@ -335,7 +370,7 @@ static bool restore(searcher *s) {
     q->kept.length = 1;
     memset(q->work, 0, (size_t)q->stride * sizeof(double));
     return q->kept.here.violation > 0 && q->kept.tries < MOST_RESTORATIONS &&
-           solve_for_step(s, NULL, q->work) < 0.5;
+           solve_for_step(s, NULL, q->work);
 }
 
 static bool converge(searcher *s) {
@@ -368,10 +403,10 @@ static bool choose_step(searcher *s) {
     if (!q->kept.has_curvature)
         set_curvature(q, steepness > 0 ? steepness / q->kept.radius : 1);
     vector_at(q, q->hessian, q->n)[q->n] = 1; /* so that it has the stride of the kernel */
-    double kept_miss = s->kernels->factorise(q->hessian, q->n + 1, q->factor)
-                           ? solve_for_step(s, q->factor, q->jacobian)
-                           : NAN;
-    if (isnan(kept_miss))
+    if (q->kept.took_slack)
+        memset(q->penalties, 0, (size_t)q->m * sizeof(double));
+    if (!s->kernels->factorise(q->hessian, q->n + 1, q->factor) ||
+        !solve_for_step(s, q->factor, q->jacobian))
         return forget_curvature(s);
     write_lagrangian(s, q->lagrangian);
     for (int c = 0; c < q->m; c++) {
@@ -379,7 +414,10 @@ static bool choose_step(searcher *s) {
         q->penalties[c] = greater(needed, (q->penalties[c] + needed) / 2);
     }
     q->kept.merit = merit_of(s, q->answer);
-    q->kept.slope = dot(s, q->jacobian, q->step) - (1 - kept_miss) * (q->kept.merit - q->answer[0]);
+    q->kept.slope = dot(s, q->jacobian, q->step) - (q->kept.merit - q->answer[0]);
+    for (int c = 0; c < q->m; c++)
+        q->kept.slope +=
+            q->penalties[c] > 0 ? q->penalties[c] * fabs(shortfall(s, c, predicted(s, c))) : 0;
     double distance = sqrt(dot(s, q->step, q->step));
     if (distance < SHORTEST_STEP || fabs(q->kept.slope) <= 1e-14 * fabs(q->kept.merit))
         return converge(s);
@@ -433,7 +471,7 @@ static bool finish_line_search(searcher *s) {
     }
     move_to_found(s);
     q->kept.radius = clamp(sqrt(dot(s, q->step, q->step)), 1e-4, 1);
-    q->kept.has_step = true;
+    q->kept.has_step = !q->kept.took_slack;
     double lag = is_usable(s->brief.rival) ? q->answer[0] - s->brief.rival.value : 0;
     bool is_slow = gain < greater(SLOW_STEP * lag, 1e-13 * fabs(q->kept.merit));
     q->kept.slow_steps = is_slow ? q->kept.slow_steps + 1 : 0;

@@ -129,12 +129,14 @@
 
 #define SQP_WEIGHT 2.0
 #define SQP_HOP_WEIGHT 1.0
+#define SQP_CMAES_PER_GENE 50.0 /* its first round, which SQP then finishes */
 #define SQP_RADIUS 0.3
-#define SQP_RETREAT 0.35 /* between the lengths of a line search */
+#define SQP_BOLD_RADIUS 5.0 /* of every other restart */
+#define SQP_RETREAT 0.35    /* between the lengths of a line search */
 #define SQP_SLOW_STEPS_ALLOWED 4
-#define SQP_SAME_VALUE 1e-8     /* in place of SAME_VALUE */
-#define PENALTY_FACTOR 1.5      /* times a multiplier, in the merit function */
-#define ELASTIC_STIFFNESS 100.0 /* of keeping a whole miss, in sides of the box */
+#define SQP_SAME_VALUE 1e-8    /* in place of SAME_VALUE */
+#define PENALTY_FACTOR 1.5     /* times a multiplier, in the merit function */
+#define SLACK_STIFFNESS 1000.0 /* of missing a linearised constraint, beside that of a step */
 #define FRAME_DRIFT 30.0    /* a descent rescales a wide variable that has changed by this factor */
 #define STRETCHES_UNTIL 0.8 /* of its course, an evolution takes up a raised budget */
 #define PLATEAU_WIDTH 0.1   /* the least radius */

@@ -101,11 +101,12 @@ static double discrete_share(const search_space *space) {
 /* Reals gain most from one long evolution, discrete variables from a short one and other rounds. */
 static double evolution_share(const track *t) {
     const auto_run *a = t->all;
-    bool is_short = a->context->workers && cmaes_applies(a) &&
+    bool is_short = (a->context->workers || follows_constraints(a)) && cmaes_applies(a) &&
                     expected_evaluations(a) < LONG_RUN_PER_GENE * a->space->genes;
     double per_gene = !is_open_ended(a) && !is_short ? FULL_EVOLUTION_PER_GENE
-                      : a->kept.constrained          ? FIRST_CONSTRAINED_EVOLUTION_PER_GENE
-                                                     : FIRST_EVOLUTION_PER_GENE;
+                      : a->kept.constrained && !follows_constraints(a)
+                          ? FIRST_CONSTRAINED_EVOLUTION_PER_GENE
+                          : FIRST_EVOLUTION_PER_GENE;
     return growing_share(t, per_gene * a->space->genes,
                          LARGEST_ROUND - DISCRETE_SHARE_CUT * discrete_share(a->space));
 }
@@ -139,13 +140,14 @@ static bool descend_from(track *t, const double *row, score here, double radius,
     search_start from = {row, here, .radius = radius};
     if (!may_descend(a) || is_same(here, a->kept.polished))
         return false;
+    bool is_odd_restart = t->kept.round == ROUND_DESCENT && earlier_rounds(t, ROUND_DESCENT) % 2;
     if (follows_constraints(a)) {
-        from.radius = radius == RESTART_RADIUS ? SQP_RADIUS : radius;
+        if (t->kept.round == ROUND_DESCENT)
+            from.radius = is_odd_restart ? SQP_BOLD_RADIUS : SQP_RADIUS;
         return fabs(here.value) < INFINITY && begin(t, sqp_id, from, share);
     }
     /* Restarts take wide variables in turn as plain numbers and as magnitudes. */
-    bool as_magnitudes = t->kept.round == ROUND_DESCENT && earlier_rounds(t, ROUND_DESCENT) % 2;
-    from.variant = as_magnitudes ? 0 : LBFGS_IN_FRAME;
+    from.variant = is_odd_restart ? 0 : LBFGS_IN_FRAME;
     return is_usable(here) && begin(t, lbfgs_id, from, share);
 }
 
@@ -282,6 +284,9 @@ bool begin_wide_cmaes(track *t) {
                            may_use(a, PART_LSRTDE) &&
                            expected_evaluations(a) >= LONG_RUN_PER_GENE * a->space->genes;
     double share = cmaes_share(a, from.size);
+    if (follows_constraints(a) && only_reals) /* it crawls along them, where SQP is quick */
+        share =
+            lesser(share, growing_share(t, SQP_CMAES_PER_GENE * a->space->genes, LARGEST_ROUND));
     return begin(t, cmaes_id, from,
                  evolution_waits ? lesser(share, CMAES_SHARE_OF_LONG_RUN) : share);
 }
@@ -298,6 +303,9 @@ bool begin_near_cmaes(track *t) {
     double factor =
         lesser(reaches[turn].factor, 1 + a->space->real_count / REALS_PER_REFINING_SIZE);
     search_start from = {.radius = reaches[turn].sigma, .size = cmaes_lambda(a, factor, 0)};
+    if (follows_constraints(a))
+        return begin(t, cmaes_id, from,
+                     growing_share(t, SQP_CMAES_PER_GENE * a->space->genes, 0.5));
     double half_of_rest =
         greater(share_left(a) / 2, share_for(a, CMAES_PER_GENE * a->space->genes));
     return begin(t, cmaes_id, from, lesser(cmaes_share(a, from.size), half_of_rest));

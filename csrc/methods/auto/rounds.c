@@ -57,7 +57,7 @@ static double weight_of(const auto_run *a, round_kind kind) {
         if (!may_use(a, PART_LSRTDE) || !has_scalars ||
             (by_cmaes && is_too_short_for_evolution(a, per_gene)))
             return 0;
-        return p->constrained ? CONSTRAINED_EVOLUTION_WEIGHT : 1;
+        return p->constrained && !follows_constraints(a) ? CONSTRAINED_EVOLUTION_WEIGHT : 1;
     case ROUND_REFINE:
         if (!may_use(a, PART_REFINE) || !has_scalars || p->champion.value == INFINITY)
             return 0;
