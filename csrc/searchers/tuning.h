@@ -128,6 +128,7 @@
 /* ---- SQP, wide boxes and plateaus: constraints and hard_cases ---- */
 
 #define SQP_WEIGHT 2.0
+#define SQP_HEAD_START 50.0 /* per gene and weight, before another kind has its turn */
 #define SQP_HOP_WEIGHT 1.0
 #define SQP_CMAES_PER_GENE 50.0 /* its first round, which SQP then finishes */
 #define SQP_RADIUS 0.3

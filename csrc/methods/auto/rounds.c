@@ -81,6 +81,8 @@ static double weight_of(const auto_run *a, round_kind kind) {
 /* Rounds that are under way count for at least as much again as they have had. */
 static double spent_on(const auto_run *a, round_kind kind) {
     double spent = (double)a->kept.spent[kind];
+    if (kind != ROUND_DESCENT && follows_constraints(a) && has_only_reals(a))
+        spent += SQP_HEAD_START * a->space->genes * (1 + 1e-3 * kind) * weight_of(a, kind);
     for (const track *t = a->tracks; t < a->tracks + a->base.owners; t++)
         if (t->kept.is_live && t->kept.round == (int32_t)kind)
             spent += kind == ROUND_EVOLUTION ? 1e15 : 2.0 * (double)t->kept.answers + 1;
