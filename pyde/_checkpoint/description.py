@@ -2,12 +2,14 @@
 stored only by name."""
 
 import hashlib
+from collections.abc import Sequence
 from enum import Enum
 from typing import Any
 
 import numpy as np
 
 from .._problem.bounds import read_bounds
+from .._problem.limits import Limits
 from .._problem.problem import Problem
 from .._problem.space import Kind, MixedSpace, Space
 from .._problem.variables import Choice, Integer, Permutation, Real, Subset, Variable
@@ -92,6 +94,32 @@ def rebuild_space(description: dict[str, Any]) -> Space:
     return read_bounds(variables[0] if description["form"] == "lone" else variables)
 
 
+def describe_limits(limits: Sequence[Limits]) -> list[dict[str, Any]]:
+    described = []
+    for each in limits:
+        lower, upper = each.ends.tolist()
+        described.append({"form": each.form, "lower": lower, "upper": upper})
+        if each.form == "rows":
+            described[-1]["rows"] = [
+                [number, np.flatnonzero(row).tolist(), row[row != 0].tolist()]
+                for number, row in zip(each.row_numbers, each.matrix, strict=True)
+            ]
+    return described
+
+
+def rebuild_limits(description: dict[str, Any]) -> list[Limits]:
+    dimension = len(description["variables"])  # linear rows go with single numbers only
+    limits = []
+    for each in description["limits"]:
+        rows = each.get("rows", [])
+        matrix = np.zeros((len(rows), dimension))
+        for row, (_, columns, coefficients) in zip(matrix, rows, strict=True):
+            row[columns] = coefficients
+        ends = np.array([each["lower"], each["upper"]], dtype=np.float64)
+        limits.append(Limits(each["form"], ends, matrix, [row[0] for row in rows]))
+    return limits
+
+
 def _add_numbers(value: Any, digest: Any) -> None:
     """Lists and dicts are left out, since scripts also use them as logs and counters."""
     if isinstance(value, tuple):
@@ -117,6 +145,7 @@ def describe(problem: Problem, workers: int = 1) -> dict[str, Any]:
         **_describe_space(problem.space),
         "options": problem.options,
         "x0": None if problem.starts is None else problem.starts.tolist(),
-        "constraints": problem.constraint_count,
+        "constraints": len(problem.limits),
+        **({"limits": describe_limits(problem.limits)} if problem.limits else {}),
         **({"workers": workers} if problem.is_asynchronous else {}),
     }

@@ -12,7 +12,7 @@ from typing import Any
 from .._problem.problem import Problem
 from .._search.search import Search
 from .._system.shared_state import on_main_thread, sigterm
-from .description import describe, describe_objective
+from .description import describe, describe_limits, describe_objective
 from .file import remove_drafts, write_file
 from .saved import Checkpoint
 
@@ -47,6 +47,10 @@ class Keeper:
             # A path that cannot be written fails before the first evaluation.
             write_file(self._path, self._description, self._search.run.save())
         return self._search
+
+    def describe_limits(self) -> None:
+        """Anew, once the search has learned them."""
+        self._description["limits"] = describe_limits(self._search.problem.limits)
 
     def _warn_of_other_objective(self, stored: dict[str, Any]) -> None:
         """No refusal, because a function may be renamed and an argument may be scratch space."""

@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from .._numbers import shown
+from .._problem.conditions import AT_MOST_ZERO
+from .._problem.limits import Limits
 from .._problem.options import BUDGETS, read_options
 from .._problem.problem import Problem
 from .._problem.space import Space
 from .._search.search import Search
-from .description import OpaqueObjectError, describe, rebuild_space
+from .description import OpaqueObjectError, describe, rebuild_limits, rebuild_space
 from .file import read_file
 
 _REQUIRED = ("form", "names", "variables", "options", "x0", "constraints")
@@ -54,7 +56,12 @@ class Checkpoint:
                 f"the variables of {self.path} hold a {error} object, which a checkpoint cannot "
                 "store; pass the same bounds= again"
             ) from None
-        return Problem(space, dict(stored["options"]), None, stored["constraints"])
+        unknown = [Limits("guess", AT_MOST_ZERO)] * stored["constraints"]
+        return Problem(space, dict(stored["options"]), None, self._limits() or unknown)
+
+    def _limits(self) -> list[Limits]:
+        """None of them in the files from before they were stored."""
+        return rebuild_limits(self.description) if "limits" in self.description else []
 
     def resume(self, problem: Problem, threads: int = 1, workers: int = 1) -> Search:
         """The saved seed and starting points hold, so a script that draws them needs no change."""
@@ -69,17 +76,26 @@ class Checkpoint:
                 f"switch midway. To go on, {remedy}; to switch, choose another path and give "
                 "x0=pyde.Optimizer.load(old_path).result.x. The file is unchanged"
             )
-        if difference := _difference(stored, describe(problem)):
+        limits = self._limits()
+        if difference := _difference(stored, describe(problem)) or _other_limits(limits, problem):
             raise ValueError(
                 f"the checkpoint {self.path} belongs to another problem: {difference}. The file "
                 "is unchanged; to start afresh, delete it or choose another path"
             )
+        problem.limits = limits or problem.limits
         problem.starts = None if stored["x0"] is None else np.array(stored["x0"], dtype=np.float64)
         search = Search(problem, threads, workers)
         if not search.run.restore(self._state):
             raise self._misfit("its state does not fit its problem")
         search.run.tell()  # takes in the values of a batch that was saved while under way
         return search
+
+
+def _other_limits(saved: list[Limits], problem: Problem) -> str | None:
+    for index, (then, now) in enumerate(zip(saved, problem.limits, strict=False)):
+        if not now.agrees_with(then):
+            return f"constraints[{index}] had another form, other limits or another matrix"
+    return None
 
 
 def _free_options(given: dict[str, Any]) -> set[str]:

@@ -33,7 +33,7 @@ class Evaluator(ABC):
 
     def open(self, run: Run, cleanup: ExitStack) -> None:
         """Takes what the run needs, and leaves its release to `cleanup`."""
-        if self.constraints.any_native:
+        if self.constraints.natives:
             cleanup.enter_context(catching_swallowed_errors())
 
     @abstractmethod

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._numbers import Floats, as_floats, is_number, shown
 from .space import Kind, MixedSpace, Space, VectorSpace, variable_table
-from .variables import Integer, Real, Variable
+from .variables import Integer, Real, Variable, open_ends
 
 _FORMS = (
     "(low, high) pairs, an (n, 2) array, scipy.optimize.Bounds, a variable such as "
@@ -51,10 +51,23 @@ def _as_pairs(bounds: Any) -> Floats | None:
         return None
     pairs = as_floats(bounds)
     if pairs is None:
+        pairs = _with_open_ends(bounds)
+    if pairs is None:
         return None
     if pairs.size and (pairs.ndim not in (1, 2) or pairs.shape[-1] != 2):
         raise ValueError(f"bounds has the shape {pairs.shape}; it must be {_FORMS}")
     return pairs.reshape(-1, 2)
+
+
+def _with_open_ends(bounds: Any) -> Floats | None:
+    """Pairs in which None stands for no bound."""
+    try:
+        ends = np.array(bounds, dtype=object)
+    except (TypeError, ValueError):
+        return None
+    if ends.ndim not in (1, 2) or ends.shape[-1] != 2:
+        return None
+    return as_floats([open_ends(*pair) for pair in ends.reshape(-1, 2)])
 
 
 def _read_integrality(integrality: Any, count: int) -> Any:
@@ -72,9 +85,11 @@ def _as_variable(entry: Any, key: object) -> Variable:
     ends = (entry.low, entry.high) if isinstance(entry, (Real, Integer)) else entry
     if isinstance(ends, np.ndarray):
         ends = ends.tolist()
+    if isinstance(ends, (list, tuple)) and len(ends) == 2 and not isinstance(entry, Integer):
+        ends = open_ends(*ends)
     if not (isinstance(ends, (list, tuple)) and len(ends) == 2 and all(map(is_number, ends))):
         raise ValueError(
-            f"bounds[{key!r}] is {shown(entry)}; it must be two finite numbers (low, high), or a "
+            f"bounds[{key!r}] is {shown(entry)}; it must be two numbers (low, high), or a "
             "Real, Integer, Choice, Subset or Permutation"
         )
     return entry if isinstance(entry, Variable) else Real(*ends)

@@ -1,148 +1,140 @@
-"""Brings every kind of constraint to the form g(x) <= 0."""
+"""Calls the constraints, and hands their values to the core one by one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from .._core import NativeCalls, Run, insist_on_termination
-from .._numbers import Floats, as_floats, shown
-from .._system import r
-from .native import Native, as_native
-from .space import Space, VectorSpace
+from .._core import Run, insist_on_termination
+from .._numbers import Floats
+from .conditions import AT_MOST_ZERO, Condition, read_condition
+from .limits import Limits, misses_of
+from .native import as_native
+from .space import Space
 
-EQUALITY_TOLERANCE = 1e-6  # relative, and absolute below 1; no float meets an equality exactly
-
-Constraint = Callable[[Floats], Floats | float]  # of a flat point
+_MOST_VALUES = 2000  # of one constraint; the core keeps each of them for every point
+_MOST_ROWS = 500  # of all, as in csrc/space/polytope.c
+_MOST_COEFFICIENTS = 1_000_000  # the core's matrix is dense
 
 
 class Constraints:
     def __init__(self, given: Any, space: Space) -> None:
         listed = () if given is None else given if _is_list(given) else [given]
-        self._given = list(listed)  # keeps native functions alive
-        self.natives: list[Native] = []
-        self._functions: list[Constraint] = []
-        for index, entry in enumerate(listed):
-            if native := as_native(entry):
-                self.natives.append(native)
-            self._functions.append(_adapt(native or entry, f"constraints[{index}]", space))
+        self._conditions = [
+            read_condition(entry, f"constraints[{index}]", space)
+            for index, entry in enumerate(listed)
+        ]
+        self.follow(_lay_out(self._conditions, space.dimension))
+        self.natives = [condition.native for condition, _ in self._called if condition.native]
+        self.all_native = len(self.natives) == len(self._called)
+        self._probed: dict[tuple[str, bytes], Floats] = {}
 
     def __len__(self) -> int:
-        return len(self._functions)
+        return len(self._conditions)
 
-    @property
-    def any_native(self) -> bool:
-        return any(as_native(getattr(entry, "fun", entry)) for entry in self._given)
+    def follow(self, limits: Sequence[Limits]) -> None:
+        """From now on, the values are for a run with these limits."""
+        self.limits = limits
+        pairs = zip(self._conditions, limits, strict=True)
+        self._called = [pair for pair in pairs if pair[1].form != "rows"]
 
-    @property
-    def all_native(self) -> bool:
-        return len(self.natives) == len(self)
+    def probe(self, run: Run, point: Floats) -> list[Limits]:
+        """The limits, with what a call at `point` shows in place of each guess. The values are
+        kept for when the run asks for them."""
+        limits = list(self.limits)
+        for index, condition in enumerate(self._conditions):
+            if limits[index].form == "guess":
+                try:
+                    values = np.array(condition.function(point.copy()), ndmin=1)
+                    insist_on_termination()
+                except Exception:
+                    run.failed_point = point
+                    raise
+                self._probed[condition.name, point.tobytes()] = values
+                limits[index] = _limits_of(condition, values.size)
+        return limits
 
     def apply(self, run: Run) -> None:
         """Constrains the waiting points, on the calling thread."""
-        for k in range(run.waiting if self._functions else 0):
+        for k in range(run.waiting if self._called else 0):
             try:
-                for function in self._functions:
-                    run.constrain(k, function(run.point(k)))
-                    insist_on_termination()
+                self._hand_over(k, run.point, run.constrain)
             except Exception:
                 run.failed_point = run.point(k)
                 raise
 
     def values_at(self, run: Run, point: Floats) -> Floats | None:
         """Of all constraints at one point of an asynchronous run, on the calling thread."""
-        if not self._functions:
+        if not self._called:
             return None
-        values = []
+        values: list[Floats] = []
         try:
-            for function in self._functions:
-                values.append(np.array(function(point.copy()), ndmin=1))  # it may reuse its array
-                insist_on_termination()
+            self._hand_over(  # copies, since a function may reuse its array
+                0, lambda _: point.copy(), lambda _, part: values.append(np.array(part, ndmin=1))
+            )
         except Exception:
             run.failed_point = point
             raise
         return np.concatenate(values)
+
+    def _hand_over(
+        self, k: int, point: Callable[[int], Floats], take: Callable[[int, Floats | float], None]
+    ) -> None:
+        surplus = 0.0
+        for condition, limits in self._called:
+            x = point(k)
+            values: Floats | float | None = None
+            if self._probed:
+                values = self._probed.pop((condition.name, x.tobytes()), None)
+            if values is None:
+                values = condition.function(x)
+                insist_on_termination()
+            size = 1 if isinstance(values, float) else values.size
+            if size != limits.ends.shape[1] or limits.form == "worst":
+                values, missed = _fit(np.atleast_1d(values), condition.ends, limits)
+                surplus += missed
+            take(k, values)
+        if surplus:
+            take(k, surplus)
 
 
 def _is_list(given: Any) -> bool:
     return isinstance(given, (list, tuple)) and not as_native(given)  # LowLevelCallable is a tuple
 
 
-def _adapt(entry: Any, name: str, space: Space) -> Constraint:
-    if isinstance(entry, Native):
-        return _natively(entry)
-    if hasattr(entry, "lb") and hasattr(entry, "ub"):
-        return _between(_bounded_function(entry, name, space), entry.lb, entry.ub, name)
-    if callable(entry):
-        return _checked(entry, name, space)
-    raise TypeError(
-        f"{name} is {shown(entry)}; it must be a function with g(x) <= 0, or SciPy's "
-        "NonlinearConstraint, LinearConstraint or Bounds"
-    )
+def _lay_out(conditions: Sequence[Condition], dimension: int) -> list[Limits]:
+    """The smallest linear constraints get the room for rows first; the others are called."""
+    limits = [_limits_of(condition, condition.size) for condition in conditions]
+    room = min(_MOST_ROWS, _MOST_COEFFICIENTS // max(dimension, 1))
+    limited = [np.flatnonzero(np.isfinite(each.ends).any(axis=0)) for each in conditions]
+    for index in sorted(range(len(conditions)), key=lambda index: limited[index].size):
+        condition, chosen = conditions[index], limited[index]
+        if condition.rows and chosen.size <= room:
+            room -= chosen.size
+            ends = condition.ends[:, chosen]
+            limits[index] = Limits("rows", ends, condition.rows(chosen), chosen.tolist())
+    return limits
 
 
-def _natively(native: Native) -> Constraint:
-    calls = NativeCalls([native._entry])
-    return lambda point: calls.call(point, 1)
+def _limits_of(condition: Condition, size: int | None) -> Limits:
+    if size is None:
+        return Limits("guess", condition.ends)
+    if not 0 < size <= _MOST_VALUES:
+        return Limits("worst", AT_MOST_ZERO)
+    return Limits("values", np.broadcast_to(condition.ends, (2, size)))
 
 
-def _checked(function: Callable[..., Any], name: str, space: Space) -> Constraint:
-    function = r.adapt(function)
-
-    def constraint(point: Floats) -> Floats | float:
-        returned = function(space.present(point))
-        if isinstance(returned, float):
-            return returned
-        values = as_floats(returned)
-        if values is None or np.asarray(returned).dtype.kind == "b":
-            raise TypeError(
-                f"{name} returned {shown(returned)}; it must return numbers that are at most 0 "
-                "where it holds"
-            )
-        return values.reshape(-1)
-
-    return constraint
-
-
-def _bounded_function(entry: Any, name: str, space: Space) -> Constraint:
-    if hasattr(entry, "fun"):
-        if native := as_native(entry.fun):
-            return _natively(native)
-        if not callable(entry.fun):
-            raise TypeError(f"{name} has fun={shown(entry.fun)}, which must be a function")
-        return _checked(entry.fun, name, space)
-    if not isinstance(space, VectorSpace):
-        raise ValueError(f"{name} is linear, which needs bounds that are a list of numbers' ranges")
-    matrix = getattr(entry, "A", None)
-    columns = np.size(entry.lb) if matrix is None else matrix.shape[1]
-    if columns != space.dimension and (matrix is not None or columns != 1):
-        raise ValueError(f"{name} has {columns} columns, for {space.dimension} variables")
-    if matrix is None:
-        return lambda point: point
-    return lambda point: np.asarray(matrix @ point).reshape(-1)
-
-
-def _read_limits(lower: Any, upper: Any, name: str) -> tuple[Floats, Floats]:
-    low, high = as_floats(lower), as_floats(upper)
-    if low is None or high is None or len({low.size, high.size} - {1}) > 1:
-        fault = "they must be numbers, as many of each, with infinity for no limit"
-    elif not (low.ravel() <= high.ravel()).all():
-        fault = "lb must not be above ub"
-    else:
-        low, high = low.ravel(), high.ravel()
-        slack = np.where(low == high, EQUALITY_TOLERANCE * np.maximum(1, abs(low)), 0)
-        return low - slack, high + slack
-    raise ValueError(f"{name} has lb={shown(lower)} and ub={shown(upper)}; {fault}")
-
-
-def _between(function: Constraint, lower: Any, upper: Any, name: str) -> Constraint:
-    low, high = _read_limits(lower, upper, name)
-
-    def constraint(point: Floats) -> Floats:
-        values = function(point)
-        if low.size not in (1, np.size(values)):
-            raise ValueError(f"{name} returned {np.size(values)} values, for {low.size} limits")
-        with np.errstate(invalid="ignore"):  # an infinite value meets an infinite limit
-            return np.asarray(np.fmax(low - values, values - high))
-
-    return constraint
+def _fit(values: Floats, ends: Floats, limits: Limits) -> tuple[Floats, float]:
+    """As many values as the core expects, the worst if there are more, and the sum of what the
+    others miss. So a function whose number of values varies is still honoured."""
+    misses = misses_of(values, ends)
+    if limits.form == "worst":
+        values = misses
+    spare = limits.size - values.size
+    if spare >= 0:
+        low, high = limits.ends[:, -1]
+        inside = min(max(0.0, low + 1), high - 1) if high - low > 2 else (low + high) / 2
+        return np.append(values, [inside] * spare), 0.0
+    order = np.argpartition(misses, -spare)  # NaN comes last, as the worst
+    with np.errstate(over="ignore"):
+        return values[np.sort(order[-spare:])], float(np.maximum(misses[order[:-spare]], 0).sum())

@@ -38,7 +38,8 @@ class Parts(TypedDict, total=False):
 BUDGETS = ("max_evals", "max_generations", "max_time", "target")
 
 # The options that have an argument of their own.
-NAMED = ("method", "maximize", "seed", "popsize", "cache", *BUDGETS, "polish", "asynchronous")
+NAMED: tuple[str, ...] = ("method", "maximize", "seed", "popsize", "cache", *BUDGETS, "polish")
+NAMED += ("asynchronous", "noisy")
 
 
 def _as_name(name: str, value: Any) -> str:
@@ -90,7 +91,7 @@ _READERS: dict[str, Callable[[str, Any], Any]] = {
     **dict.fromkeys(("popsize", "min_popsize", "patience", "crossover_block"), _as_size),
     **dict.fromkeys(("scatter_every", "replace_every", "replace_count", "penalty_every"), as_count),
     **dict.fromkeys(("max_time", "target", "CR", "tol", "temperature"), as_real),
-    "asynchronous": _as_switch,
+    **dict.fromkeys(("asynchronous", "noisy"), _as_switch),
     "seed": _as_seed,
     "F": _as_weight,
     "penalty_ranks": _as_ranks,

@@ -1,11 +1,13 @@
 """The checked arguments of a run, in one piece."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from .._numbers import Floats
 from .bounds import read_bounds
 from .constraints import Constraints
+from .limits import Limits
 from .options import NAMED, read_options
 from .space import Space
 
@@ -17,7 +19,7 @@ class Problem:
     space: Space
     options: dict[str, Any]
     starts: Floats | None
-    constraint_count: int
+    limits: Sequence[Limits]  # of each constraint
 
     @property
     def is_asynchronous(self) -> bool:
@@ -29,5 +31,5 @@ def read_problem(arguments: dict[str, Any]) -> tuple[Problem, Constraints]:
     options = read_options({name: arguments[name] for name in NAMED} | arguments["parts"])
     space = read_bounds(arguments["bounds"], arguments["integrality"])
     starts = None if arguments["x0"] is None else space.flatten_starts(arguments["x0"])
-    limits = Constraints(arguments["constraints"], space)
-    return Problem(space, options, starts, len(limits)), limits
+    constraints = Constraints(arguments["constraints"], space)
+    return Problem(space, options, starts, constraints.limits), constraints

@@ -69,6 +69,11 @@ class Space(ABC):
         """`present`, or None where it would change nothing."""
         return self.present
 
+    @property
+    def is_numeric(self) -> bool:
+        """Whether each number of the flat point is a real or an integer variable."""
+        return True
+
     def name_of(self, index: int) -> str:
         return f"variable {index} (bounds[{index}])"
 
@@ -113,6 +118,10 @@ class MixedSpace(Space):
             self.dimension = self.spans[-1].stop
         self._firsts = np.array([span.start for span in self.spans], np.intp)
         self._not_real = [i for i, each in enumerate(variables) if not isinstance(each, Real)]
+
+    @property
+    def is_numeric(self) -> bool:
+        return all(isinstance(variable, (Real, Integer)) for variable in self.variables)
 
     def name_of(self, index: int) -> str:
         return f"variable {self.names[index]!r}" if self.names else super().name_of(index)

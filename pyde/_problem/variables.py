@@ -1,5 +1,6 @@
 """The kinds of unknown."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -27,16 +28,24 @@ def _in_order(name: str, things: Any) -> tuple[Any, ...]:
     return listed
 
 
-@dataclass(frozen=True)
+def open_ends(low: Any, high: Any) -> tuple[Any, Any]:
+    return -math.inf if low is None else low, math.inf if high is None else high
+
+
+@dataclass(frozen=True, init=False)
 class Real:
-    """A real number in [low, high]. With `log`, every power of ten gets the same attention."""
+    """A real number in [low, high]. With `log`, every power of ten gets the same attention.
+
+    An end may be infinite, or None, if the run has an `x0`.
+    """
 
     low: float
     high: float
     log: bool = False
 
-    def __post_init__(self) -> None:
-        _settle(self, log=as_flag("log", self.log))
+    def __init__(self, low: float | None, high: float | None, log: bool = False) -> None:
+        low, high = open_ends(low, high)
+        _settle(self, low=low, high=high, log=as_flag("log", log))
 
 
 @dataclass(frozen=True)

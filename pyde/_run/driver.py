@@ -42,6 +42,7 @@ class Driver:
         evaluator = self._evaluator
         start = self._keeper.start if self._keeper else Search
         search = start(problem, evaluator.native_threads, evaluator.workers)
+        evaluator.constraints.follow(problem.limits)
         earlier_calls = search.run.summary()["evaluations"]
         with raising_on_sigterm():
             try:
@@ -60,9 +61,14 @@ class Driver:
         return search.result(self._stop, busy, _IDLE_ADVICE.format(busy) if wasted else "")
 
     def _advance_to_end(self, search: Search, cleanup: ExitStack) -> None:
-        run, evaluator = search.run, self._evaluator
+        evaluator = self._evaluator
         if isinstance(self._func, ManagedObjective):
             cleanup.callback(self._func._close)
+        if search.guesses_limits and (point := search.first_point()) is not None:
+            search.learn_limits(evaluator.constraints, point)
+            if self._keeper:
+                self._keeper.describe_limits()
+        run = search.run
         evaluator.open(run, cleanup)
         monitor = self._monitor(search, cleanup)
         seconds = 0 if self._callback else _SLICE_SECONDS

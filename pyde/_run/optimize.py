@@ -33,6 +33,7 @@ def optimize(
     workers: int | None = None,
     executor: Any = None,
     asynchronous: bool = False,
+    noisy: bool = False,
     cache: bool = False,
     callback: Callable[[Result], Any] | None = None,
     progress: bool = False,
@@ -47,7 +48,8 @@ def optimize(
         func: a Python function `f(x, *args)`, a native function (see `Native`) or a `Command`.
             It returns one number, NaN if the evaluation failed.
         bounds: (low, high) pairs, an (n, 2) array, `scipy.optimize.Bounds`, one variable (`Real`,
-            `Integer`, `Choice`, `Subset`, `Permutation`), or a list or dict of them.
+            `Integer`, `Choice`, `Subset`, `Permutation`), or a list or dict of them. With `x0`,
+            an end of a real may be infinite or None.
         args: further arguments of a Python function.
         method: "auto", or a paper's method: "de", "deep", "deie" or "capr".
         maximize: find the highest value instead.
@@ -59,7 +61,7 @@ def optimize(
         popsize: the number of individuals.
         x0: a point or several, evaluated first.
         integrality: which of the pairs are integers.
-        constraints: functions with g(x) <= 0, or SciPy's constraint objects.
+        constraints: functions with g(x) <= 0, or SciPy's constraint objects and dicts.
         vectorized: `func` takes a batch, one point per row, and returns a value for each.
         workers: threads, or -1 for every usable core. That is the default for a native function,
             which must then be thread-safe. A Python function runs on the calling thread by default.
@@ -67,6 +69,8 @@ def optimize(
             `concurrent.futures` executor, Dask client or mpi4py pool, which stays open.
         asynchronous: a worker that ends a call gets a new point at once, and the search sizes
             itself to the workers. The result then depends on the order in which answers arrive.
+        noisy: values are draws. `x` is then a recommendation, `fun` the mean of fresh calls there,
+            and `fun_stderr` its standard error.
         cache: evaluate no point twice.
         callback: gets a `Result` after each generation; a true return stops the run.
         progress: show evaluations, best value and time left on standard error.

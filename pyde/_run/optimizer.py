@@ -4,8 +4,8 @@ from dataclasses import replace
 from os import PathLike
 from typing import Any, NamedTuple, Self, Unpack
 
-from .._core import MAX_WORKERS
-from .._numbers import LARGEST_COUNT, as_count, read_batch, read_return
+from .._core import MAX_WORKERS, Run
+from .._numbers import LARGEST_COUNT, Floats, as_count, read_batch, read_return
 from .._problem.bounds import read_bounds
 from .._problem.constraints import Constraints
 from .._problem.options import Parts, read_options, refuse_unknown
@@ -52,6 +52,7 @@ class Optimizer:
         constraints: Any = (),
         asynchronous: bool = False,
         workers: int | None = None,
+        noisy: bool = False,
         cache: bool = False,
         polish: bool | None = None,
         **parts: Unpack[Parts],
@@ -63,6 +64,8 @@ class Optimizer:
 
     def _adopt(self, search: Search, constraints: Constraints, workers: int) -> None:
         self._search, self._constraints = search, constraints
+        constraints.follow(search.problem.limits)
+        self._may_guess = True
         self._problem, self._workers = search.problem, workers
         self._is_asynchronous = search.problem.is_asynchronous
         self._asked = 0  # points of a batch that are out
@@ -84,6 +87,14 @@ class Optimizer:
             options.pop("max_time", None)
             self._search = self._with_problem(replace(self._problem, options=options))
             self._search.run.ask()
+
+    def _learn_limits(self, point: Floats) -> Run:
+        """Not before the first answer, since a constraint may read what the objective left."""
+        if self._may_guess and self._search.guesses_limits:
+            self._search.learn_limits(self._constraints, point)
+            self._problem.limits = self._search.problem.limits
+        self._may_guess = False
+        return self._search.run
 
     def _skip_cached_batches(self) -> None:
         run = self._search.run
@@ -115,6 +126,7 @@ class Optimizer:
         outputs = read_batch(values, run.waiting, run.outputs, "tell() got")
         run.ask()  # forgets what a constraint that raised in an earlier tell() left behind
         with catching_swallowed_errors():
+            run = self._learn_limits(run.point(0))
             self._constraints.apply(run)
         run.record(0, outputs)
         run.tell()
@@ -142,7 +154,9 @@ class Optimizer:
         limits = None
         if self._constraints:
             with catching_swallowed_errors():
-                limits = self._constraints.values_at(run, run.point_of(id))
+                point = run.point_of(id)
+                run = self._learn_limits(point)
+                limits = self._constraints.values_at(run, point)
         run.tell_one(id, value, limits)
 
     @property
@@ -207,11 +221,12 @@ class Optimizer:
             | dict(max_time=max_time, target=target)
         )
         limits = Constraints(constraints, problem.space)
-        if len(limits) != problem.constraint_count:
+        if len(limits) != len(problem.limits):
             raise ValueError(
-                f"the run in {saved.path} has {problem.constraint_count} constraints, and "
+                f"the run in {saved.path} has {len(problem.limits)} constraints, and "
                 f"{len(limits)} were given; pass the same constraints= again"
             )
+        problem.limits = limits.limits
         optimizer = cls.__new__(cls)
         count = _read_workers(workers, problem, saved.description.get("workers", 1))
         optimizer._adopt(saved.resume(problem, workers=count), limits, count)

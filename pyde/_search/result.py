@@ -67,7 +67,8 @@ class Result:
 
     Attributes:
         x: the best point, in the form that the objective sees; None before any evaluation.
-        fun: its value.
+        fun: its value; with `noisy=True`, the mean of fresh calls there.
+        fun_stderr: the standard error of that mean; NaN without `noisy=True`.
         success: whether that point is feasible and has a usable value. A spent budget is no
             failure, and no proof of convergence either; see `stop`.
         stop: the short name of what ended the run.
@@ -82,7 +83,9 @@ class Result:
         history: columns with a row per generation, thinned evenly in long runs.
     """
 
-    busy: float = math.nan  # for the pickles of releases that had none
+    # For the pickles of releases that had none.
+    busy: float = math.nan
+    fun_stderr: float = math.nan
 
     def __init__(
         self,
@@ -101,6 +104,7 @@ class Result:
         self.nit: int = summary["generations"]
         self.x: Any = space.present(best) if self.nfev else None
         self.fun: float = summary["value"]
+        self.fun_stderr = summary["value_error"]
         self.constraint_violation: float = summary["violation"]
         self.penalties: Floats = penalties
         self.seed, self.busy = seed, busy
@@ -140,6 +144,7 @@ class Result:
 
     def _shown_fields(self) -> dict[str, str]:
         names = ["message", "success", "stop", "fun", "x", "nfev", "nit", "seed"]
+        names[4:4] = ["fun_stderr"] * (not math.isnan(self.fun_stderr))
         names += ["nfail"] * (self.nfail > 0)
         names += ["constraint_violation"] * (0 < self.constraint_violation < math.inf)
         names += ["penalties"] * (self.penalties.size > 0)

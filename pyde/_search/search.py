@@ -1,9 +1,14 @@
 """A run of the C core, with the problem that it was made for."""
 
-from math import nan
+from collections.abc import Sequence
+from math import inf, nan
+
+import numpy as np
 
 from .._core import Run, VariableError
-from .._numbers import new_seed
+from .._numbers import Floats, new_seed
+from .._problem.constraints import Constraints
+from .._problem.limits import Limits, limits_for_core
 from .._problem.options import for_core
 from .._problem.problem import Problem
 from .._system.machine import memory_at_hand
@@ -19,16 +24,57 @@ class Search:
             problem.options["seed"] = new_seed()
         self.problem = problem
         self._history = SharedHistory()
-        options = for_core(problem.options)
-        options.update(x0=problem.starts, threads=threads)
+        self._threads, self._workers = threads, workers
+        self.run = self._new_run(problem.limits)
+
+    def _new_run(self, limits: Sequence[Limits], **changes: float) -> Run:
+        problem = self.problem
+        options = for_core(problem.options) | limits_for_core(limits) | changes
+        options.update(x0=problem.starts, threads=self._threads)
         if problem.is_asynchronous:
-            options.update(workers=workers)
+            options.update(workers=self._workers)
         options.update(memory_limit=_CORE_SHARE_OF_MEMORY * memory_at_hand())
         try:
-            self.run = Run(problem.space.table, options)
+            return Run(problem.space.table, options)
         except VariableError as error:
             fault, index = error.args
             raise ValueError(f"{problem.space.name_of(index)}: {fault}") from None
+
+    @property
+    def guesses_limits(self) -> bool:
+        """Whether it is still to learn how many values a constraint has."""
+        guesses = any(limits.form == "guess" for limits in self.problem.limits)
+        return guesses and not self.run.summary()["evaluations"]
+
+    def first_point(self) -> Floats | None:
+        if not self.problem.is_asynchronous:
+            return self.run.point(0) if self.run.ask() else None
+        trial = next(iter(self.run.pending()), None) or self.run.ask_one()
+        return trial and trial[1]
+
+    def learn_limits(self, constraints: Constraints, point: Floats) -> None:
+        """Before the first answer. A run is laid out for its number of values, so another number
+        takes a new run, which must stand where this one does."""
+        limits = constraints.probe(self.run, point)
+        pairs = zip(limits, self.problem.limits, strict=True)
+        if not all(np.array_equal(new.ends, old.ends) for new, old in pairs):
+            left = self.run.time_left
+            run = self._new_run(limits, **({"max_time": left} if 0 < left < inf else {}))
+            if not (left and self._catches_up(run)):
+                return
+            self.run = run
+        self.problem.limits = limits
+        constraints.follow(limits)
+
+    def _catches_up(self, run: Run) -> bool:
+        """Hands out the same points. It may not, after a checkpoint with another budget."""
+        if not self.problem.is_asynchronous:
+            run.ask()
+            return np.array_equal(run.points(), self.run.points())
+        return all(
+            (trial := run.ask_one()) and trial[0] == ticket and np.array_equal(trial[1], point)
+            for ticket, point in self.run.pending()
+        )
 
     def result(self, stop: str | None = None, busy: float = nan, advice: str = "") -> Result:
         seed = self.problem.options["seed"]
