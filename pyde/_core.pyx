@@ -3,11 +3,13 @@
 
 import _signal
 
+import numpy
+
 cimport cython
 cimport numpy as cnp
 from cpython.bytearray cimport PyByteArray_FromStringAndSize
 from cpython.exc cimport PyErr_CheckSignals
-from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check
+from cpython.float cimport PyFloat_AS_DOUBLE, PyFloat_Check, PyFloat_CheckExact
 from cpython.long cimport PyLong_AsDouble, PyLong_CheckExact
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from cpython.object cimport PyObject
@@ -62,6 +64,9 @@ MAX_THREADS = PYDE_MAX_THREADS
 MAX_WORKERS = PYDE_MAX_WORKERS
 BOUND_CORES = cores_before_binding()
 
+cdef object FLOAT64 = numpy.float64
+cdef frozenset NUMPY_SCALARS = frozenset([numpy.dtype(code).type for code in "bBhHiIlLqQefdg"])
+
 
 class VariableError(ValueError):
     """Its arguments are the fault and the index of the variable."""
@@ -81,11 +86,12 @@ cdef inline double *numbers(cnp.ndarray array) noexcept:
 
 
 cdef inline bint read_scalar(object returned, double *value) except -1:
-    if PyFloat_Check(returned):
+    """Subclasses are left to the slow way, since they may carry a unit."""
+    if PyFloat_CheckExact(returned) or type(returned) is FLOAT64:
         value[0] = PyFloat_AS_DOUBLE(returned)
     elif PyLong_CheckExact(returned):
         value[0] = PyLong_AsDouble(returned)
-    elif isinstance(returned, (cnp.integer, cnp.floating)):
+    elif type(returned) in NUMPY_SCALARS:
         value[0] = returned
     else:
         return False

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._units import without_units
+
 Floats = NDArray[np.float64]
 
 LARGEST_COUNT = 2**63 - 1
@@ -31,6 +33,7 @@ def is_number(value: object) -> bool:
 
 
 def as_real(name: str, value: Any) -> float:
+    value = without_units(value, f"{name} is")
     if not is_number(value):
         raise TypeError(f"{name}={shown(value)} must be a number")
     if value != value:
@@ -43,6 +46,7 @@ def as_real(name: str, value: Any) -> float:
 
 def as_count(name: str, value: Any, least: int = 0, most: int = LARGEST_COUNT) -> int:
     """Takes whole floats too: R has few integers, and 1e4 reads better than 10000."""
+    value = without_units(value, f"{name} is")
     if not is_number(value):
         raise TypeError(f"{name}={shown(value)} must be a whole number")
     if not isinstance(value, numbers.Integral) and not float(value).is_integer():
@@ -59,19 +63,26 @@ def as_flag(name: str, value: Any) -> bool:
     raise TypeError(f"{name}={shown(value)} must be True or False")
 
 
-def as_floats(value: Any) -> Floats | None:
-    """None unless it holds only real numbers. NumPy alone would take None and "1.5" as well."""
+def as_floats(value: Any, source: str = "pyde was given") -> Floats | None:
+    """None unless it holds only real numbers. NumPy alone would take None and "1.5" as well.
+    `source` begins the refusal of a value with a unit."""
     if hasattr(value, "_mask") and isinstance(value, np.ma.MaskedArray):
         value = np.ma.filled(value.astype(float), np.nan)
+    value = without_units(value, source)
     try:
         array = np.asarray(value)
-        if array.dtype.kind in "fiub" or (
-            array.dtype.kind == "O" and all(hasattr(item, "__float__") for item in array.flat)
-        ):
-            return np.asarray(array, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError):
-        pass
-    return None
+        return None
+    if array.dtype.kind == "O":
+        array = without_units(array, source)  # such as those in a column of pandas
+        if not all(hasattr(item, "__float__") for item in array.flat):
+            return None
+    elif array.dtype.kind not in "fiub":
+        return None
+    try:
+        return np.asarray(array, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        return None
 
 
 def _wanted(outputs: int) -> str:
@@ -85,7 +96,7 @@ def read_return(
     rule: str = "it must return",
 ) -> Floats:
     """What an objective returned for one point."""
-    values = None if outputs == 1 and isinstance(returned, tuple) else as_floats(returned)
+    values = None if outputs == 1 and isinstance(returned, tuple) else as_floats(returned, source)
     if values is not None and values.ndim == 0 and np.isnan(values):
         return np.full(outputs, np.nan)
     if values is None or values.size != outputs:
@@ -100,7 +111,7 @@ def read_batch(returned: Any, count: int, outputs: int, source: str) -> Floats:
     """The values of `count` points, flat."""
     if isinstance(returned, Iterator):
         returned = list(returned)
-    values = as_floats(returned)
+    values = as_floats(returned, source)
     if isinstance(returned, list) and (values is None or values.ndim != min(outputs, 2)):
         with suppress(TypeError):  # each in its own form, such as a bare NaN beside penalties
             values = np.array([read_return(each, outputs) for each in returned])

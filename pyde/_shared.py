@@ -18,6 +18,7 @@ from ._system.figures import new_figure, plot_text, write_figure
 from ._system.files import replacing
 from ._system.machine import read_workers, usable_cores
 from ._system.text import decode, read_text
+from ._units import without_units
 from ._version import __version__
 
 __all__ = [
@@ -52,5 +53,6 @@ __all__ = [
     "replacing",
     "shown",
     "usable_cores",
+    "without_units",
     "write_figure",
 ]

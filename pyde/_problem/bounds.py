@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 
 from .._numbers import Floats, as_floats, is_number, shown
+from .._units import without_units
 from .space import Kind, MixedSpace, Space, VectorSpace, variable_table
 from .variables import Integer, Real, Variable, open_ends
 
+_SOURCE = "bounds holds"
 _FORMS = (
     "(low, high) pairs, an (n, 2) array, scipy.optimize.Bounds, a variable such as "
     "pyde.Subset, or a list or dict of pairs and variables"
@@ -46,10 +48,12 @@ def read_bounds(bounds: Any, integrality: Any = None) -> Space:
 
 def _as_pairs(bounds: Any) -> Floats | None:
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
-        bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
+        bounds = np.column_stack(
+            np.broadcast_arrays(*without_units([bounds.lb, bounds.ub], _SOURCE))
+        )
     elif not (isinstance(bounds, (list, tuple)) or hasattr(bounds, "__array__")):
         return None
-    pairs = as_floats(bounds)
+    pairs = as_floats(bounds, _SOURCE)
     if pairs is None:
         pairs = _with_open_ends(bounds)
     if pairs is None:
@@ -62,7 +66,7 @@ def _as_pairs(bounds: Any) -> Floats | None:
 def _with_open_ends(bounds: Any) -> Floats | None:
     """Pairs in which None stands for no bound."""
     try:
-        ends = np.array(bounds, dtype=object)
+        ends = np.array(without_units(bounds, _SOURCE), dtype=object)
     except (TypeError, ValueError):
         return None
     if ends.ndim not in (1, 2) or ends.shape[-1] != 2:
@@ -83,6 +87,7 @@ def _as_variable(entry: Any, key: object) -> Variable:
     if isinstance(entry, Variable) and not isinstance(entry, (Real, Integer)):
         return entry
     ends = (entry.low, entry.high) if isinstance(entry, (Real, Integer)) else entry
+    ends = without_units(ends, f"bounds[{key!r}] holds")
     if isinstance(ends, np.ndarray):
         ends = ends.tolist()
     if isinstance(ends, (list, tuple)) and len(ends) == 2 and not isinstance(entry, Integer):
@@ -92,4 +97,6 @@ def _as_variable(entry: Any, key: object) -> Variable:
             f"bounds[{key!r}] is {shown(entry)}; it must be two numbers (low, high), or a "
             "Real, Integer, Choice, Subset or Permutation"
         )
-    return entry if isinstance(entry, Variable) else Real(*ends)
+    if isinstance(entry, Integer):
+        return Integer(*ends)
+    return Real(ends[0], ends[1], isinstance(entry, Real) and entry.log)

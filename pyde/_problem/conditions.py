@@ -10,6 +10,7 @@ import numpy as np
 from .._core import NativeCalls
 from .._numbers import Floats, as_floats, shown
 from .._system import r
+from .._units import without_units
 from .native import Native, as_native
 from .space import Space
 
@@ -89,13 +90,14 @@ def _called(
         return Condition(name, lambda point: calls.call(point, 1), ends, 1, native)
     if not callable(fun):
         raise TypeError(f"{name} has fun={shown(fun)}, which must be a function")
-    fun, present = r.adapt(fun), space.present
+    fun, present, source = r.adapt(fun), space.present, f"{name} returned"
 
     def checked(point: Floats) -> Floats | float:
         returned = fun(present(point), *args)
         if size == 1 and (type(returned) is float or type(returned) is np.float64):
             return returned
-        values = as_floats(returned)
+        returned = without_units(returned, source)
+        values = as_floats(returned, source)
         if values is None or np.asarray(returned).dtype.kind == "b":
             raise TypeError(f"{name} returned {shown(returned)}; it must return numbers {rule}")
         if size not in (1, values.size):
@@ -130,7 +132,9 @@ def _linear(entry: Any, name: str, space: Space) -> Condition:
 
 def _read_matrix(given: Any, name: str) -> Any:
     is_sparse = hasattr(given, "tocsr")
-    matrix: Any = given.tocsr().astype(np.float64) if is_sparse else as_floats(given)
+    matrix: Any = (
+        given.tocsr().astype(np.float64) if is_sparse else as_floats(given, f"{name} has A =")
+    )
     if (
         matrix is None
         or matrix.ndim > 2
@@ -141,7 +145,7 @@ def _read_matrix(given: Any, name: str) -> Any:
 
 
 def _read_ends(lower: Any, upper: Any, name: str) -> Floats:
-    low, high = as_floats(lower), as_floats(upper)
+    low, high = as_floats(lower, f"{name} has the lb"), as_floats(upper, f"{name} has the ub")
     if low is None or high is None or len({low.size, high.size} - {1}) > 1:
         fault = "they must be numbers, as many of each, with infinity for no limit"
     elif not (low.ravel() <= high.ravel()).all():

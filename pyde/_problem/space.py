@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._numbers import Floats, as_floats, is_number, shown
+from .._units import without_units
 from .variables import Choice, Integer, Permutation, Real, Subset, Variable
 
 
@@ -74,6 +75,14 @@ class Space(ABC):
         """Whether each number of the flat point is a real or an integer variable."""
         return True
 
+    @property
+    def owners(self) -> NDArray[np.intp]:
+        """The index of the variable that each number of the flat point belongs to."""
+        return np.arange(self.dimension)
+
+    def name_of_column(self, column: int) -> str:
+        return self.name_of(int(self.owners[column]))
+
     def name_of(self, index: int) -> str:
         return f"variable {index} (bounds[{index}])"
 
@@ -94,7 +103,7 @@ class VectorSpace(Space):
         return None
 
     def flatten_starts(self, x0: Any) -> Floats:
-        starts = as_floats(x0)
+        starts = as_floats(x0, "x0 holds")
         if starts is None or starts.ndim > 2 or np.atleast_1d(starts).shape[-1] != self.dimension:
             raise ValueError(
                 f"x0={shown(x0)} must be a point of {self.dimension} numbers, or one per row"
@@ -122,6 +131,10 @@ class MixedSpace(Space):
     @property
     def is_numeric(self) -> bool:
         return all(isinstance(variable, (Real, Integer)) for variable in self.variables)
+
+    @property
+    def owners(self) -> NDArray[np.intp]:
+        return np.searchsorted(self._firsts, np.arange(self.dimension), side="right") - 1
 
     def name_of(self, index: int) -> str:
         return f"variable {self.names[index]!r}" if self.names else super().name_of(index)
@@ -222,6 +235,7 @@ def _indices_of(chosen: Any, labels: Sequence[Any]) -> list[int | None]:
 
 def _numbers_of(variable: Variable, value: Any) -> list[float] | None:
     if isinstance(variable, (Real, Integer)):
+        value = without_units(value, "x0 holds")
         return [float(value)] if is_number(value) else None
     if isinstance(variable, Choice):
         index = _index_of(value, variable.options)

@@ -149,7 +149,7 @@ class Optimizer:
         run = self._search.run
         if type(id) is not int or not 0 <= id <= LARGEST_COUNT:
             id = as_count("id", id)
-        if run.outputs > 1 or not isinstance(value, float):
+        if run.outputs > 1 or type(value) is not float:
             value = read_return(value, run.outputs, "tell_one() got", "it needs")
         limits = None
         if self._constraints:

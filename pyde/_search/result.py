@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from .._core import Run
 from .._numbers import Floats
-from .._problem.space import Space
+from .._problem.problem import Problem
+from .doubts import describe_doubts, describe_failure
 
 # In the order of pyde_history_row.
 _COLUMNS = (
@@ -69,10 +70,10 @@ class Result:
         x: the best point, in the form that the objective sees; None before any evaluation.
         fun: its value; with `noisy=True`, the mean of fresh calls there.
         fun_stderr: the standard error of that mean; NaN without `noisy=True`.
-        success: whether that point is feasible and has a usable value. A spent budget is no
-            failure, and no proof of convergence either; see `stop`.
+        success: whether that point is feasible and has a usable value, and the search had something
+            to go by. A spent budget is no failure, and no proof of convergence either; see `stop`.
         stop: the short name of what ended the run.
-        message: the same in words, with any reason for failure.
+        message: the same in words, with any reason for failure or doubt, and what to try.
         nfev, nfail: the points evaluated, and those among them that gave NaN.
         nit: the generations after the first population.
         seed: gives this run again, unless it was asynchronous.
@@ -90,14 +91,13 @@ class Result:
     def __init__(
         self,
         run: Run,
-        space: Space,
+        problem: Problem,
         history: SharedHistory,
-        seed: int,
         stop: str | None,
         busy: float,
         advice: str,
     ) -> None:
-        summary = run.summary()
+        summary, space = run.summary(), problem.space
         best, penalties = run.best()
         self.nfev: int = summary["evaluations"]
         self.nfail: int = summary["failures"]
@@ -107,29 +107,19 @@ class Result:
         self.fun_stderr = summary["value_error"]
         self.constraint_violation: float = summary["violation"]
         self.penalties: Floats = penalties
-        self.seed, self.busy = seed, busy
+        self.seed: int = problem.options["seed"]
+        self.busy = busy
         self.stop: str = stop or summary["stop"]
-        fault = self._fault(summary["usable"])
+        has_ended = self.stop != "running"  # a callback's snapshots must stay cheap
+        fault = describe_failure(run, problem, summary, has_ended)
         self.success = not fault and self.stop not in ("interrupt", "error")
-        self.message = f"{fault} {_REASONS[self.stop]} {advice}".strip()
+        doubts: list[str] = []
+        if self.success and has_ended:
+            doubts, self.success = describe_doubts(run, problem, best, self.fun, self.stop)
+        self.message = " ".join([fault, _REASONS[self.stop], *doubts, advice]).strip()
         self._points, self.population_values = run.population()
         self._history_parts = history.split(run.history())
         self._space = space
-
-    def _fault(self, usable: bool) -> str:
-        if not self.nfev:
-            return "No point was evaluated."
-        if self.constraint_violation > 0:
-            return (
-                "No feasible point was found; the least constraint violation is "
-                f"{self.constraint_violation:.6g}."
-            )
-        if not usable:
-            return (
-                f"No usable value was found: {self.nfail} of {self.nfev} evaluations failed with "
-                "NaN, and any other feasible ones were infinite."
-            )
-        return ""
 
     @cached_property
     def population(self) -> Any:

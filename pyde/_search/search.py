@@ -77,5 +77,4 @@ class Search:
         )
 
     def result(self, stop: str | None = None, busy: float = nan, advice: str = "") -> Result:
-        seed = self.problem.options["seed"]
-        return Result(self.run, self.problem.space, self._history, seed, stop, busy, advice)
+        return Result(self.run, self.problem, self._history, stop, busy, advice)

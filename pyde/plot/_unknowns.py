@@ -1,5 +1,6 @@
 """What runs found: over the last population of one run, or over the best points of several."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -86,9 +87,11 @@ def spread(runs: Any, *, ax: Axes | None = None) -> Axes:
 
 
 def _between_bounds(unknown: Unknown, values: Floats) -> Floats:
-    if unknown.low == unknown.high:
-        return values * 0 + 0.5
+    """The extreme of the sample stands in for an infinite bound."""
     ends = np.array([unknown.low, unknown.high])
+    ends = np.where(np.isinf(ends), [unknown.values.min(), unknown.values.max()], ends)
+    if ends[0] == ends[1]:
+        return values * 0 + 0.5
     if unknown.log:
         values, ends = np.log(values), np.log(ends)
     return np.asarray((values - ends[0]) / (ends[1] - ends[0]))
@@ -119,7 +122,10 @@ def draw_spread(sample: Sample, ax: Axes | None) -> Axes:
     if not labelled:
         ax.set_ylabel("parameter")
         return ax
-    ax.set_yticks(rows, [f"{u.name}{' (log)' * u.log}" for u in numbers])
+    ax.set_yticks(
+        rows,
+        [u.name + " (log)" * u.log + " (unbounded)" * math.isinf(u.high - u.low) for u in numbers],
+    )
     figures = ax.secondary_yaxis("right")
     texts = [
         f"{np.median(u.values) if by_runs else u.best[0]:.5g} ± {u.values.std():.2g}"

@@ -5,12 +5,16 @@ from typing import Any
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint, OptimizeResult
 
-from .._shared import Floats, shown
+from .._shared import Floats, shown, without_units
+
+
+def _plain(values: Any) -> Floats:
+    return np.asarray(without_units(values, "a constraint has"), dtype=float)
 
 
 def _excess(constraint: Any, values: Floats) -> Floats:
     """For a row of values per point. NaN is the largest excess."""
-    low, high = np.asarray(constraint.lb, dtype=float), np.asarray(constraint.ub, dtype=float)
+    low, high = _plain(constraint.lb), _plain(constraint.ub)
     if {low.size, high.size} - {1, values.shape[1]}:
         raise RuntimeError(
             f"An array returned from a Constraint has {values.shape[1]} values per point, for "
@@ -39,8 +43,8 @@ class Constraints:
         if isinstance(constraint, LinearConstraint):  # by point, since batches round differently
             return np.array([np.ravel(constraint.A @ x) for x in points], dtype=float)
         if not batch:
-            return np.array([np.ravel(constraint.fun(x.copy())) for x in points], dtype=float)
-        values = np.atleast_2d(np.asarray(constraint.fun(points.T.copy()), dtype=float))
+            return np.array([_plain(constraint.fun(x.copy())).ravel() for x in points])
+        values = np.atleast_2d(_plain(constraint.fun(points.T.copy())))
         if values.shape[1:] != (len(points),):
             raise RuntimeError(
                 f"An array returned from a Constraint has the shape {values.shape}; with "

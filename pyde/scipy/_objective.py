@@ -5,6 +5,8 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from typing import Any
 
+import numpy as np
+
 from .._shared import Floats, Native, as_floats, is_number, read_workers, shown
 
 _TASKS_PER_WORKER = 4
@@ -12,9 +14,9 @@ _TASKS_PER_WORKER = 4
 
 def _value_at(func: Callable[..., Any], args: tuple[Any, ...], x: Floats) -> float:
     returned = func(x, *args)
-    if isinstance(returned, float):
+    if type(returned) is float or type(returned) is np.float64:
         return returned
-    values = as_floats(returned)
+    values = as_floats(returned, "func returned")
     if values is None or values.size != 1:
         raise RuntimeError(f"func(x, *args) must return a scalar value, not {shown(returned)}")
     return values.item()
@@ -75,7 +77,7 @@ class Objective:
         else:
             returned = list(self._map(self.at, points))
             rule = "The map-like callable must return a number for each item of its iterable"
-        values = as_floats(returned)
+        values = as_floats(returned, "func returned")
         if values is None or values.size != count:
             raise RuntimeError(f"{rule}; for {count} points it returned {shown(returned)}")
         self.calls += 1 if self._vectorized else count
