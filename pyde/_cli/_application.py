@@ -11,7 +11,7 @@ def add_application_flags(parser: argparse.ArgumentParser, folder: str) -> None:
     parser.add_argument(
         "-o", "--output", default=folder, metavar="FOLDER", help=f"default: {folder}"
     )
-    add_run_flags(parser)
+    add_run_flags(parser, skip=("noisy",))
 
 
 def given(arguments: argparse.Namespace, names: str) -> dict[str, Any]:

@@ -52,6 +52,11 @@ _RUN_FLAGS: dict[str, dict[str, Any]] = {
         "default": None,
         "help": "keep every worker busy; a seed then no longer repeats the result",
     },
+    "noisy": {
+        "action": "store_true",
+        "default": None,
+        "help": "values are draws: recommend a point, and give the mean of fresh calls there",
+    },
     "min_popsize": {"type": count, "metavar": "N", "help": "fewest points in a batch of auto"},
     "seed": {"type": whole_number, "metavar": "N", "help": "one seed gives one result"},
     "max_evals": {"type": count, "metavar": "N", "help": "most evaluations, such as 1e5"},

@@ -4,7 +4,15 @@ from collections.abc import Mapping
 from typing import Any
 
 _BUDGETS = ("max_evals", "max_generations", "max_time")
-_SET_BY_THE_APPLICATION = ("args", "executor", "integrality", "maximize", "vectorized", "x0")
+_SET_BY_THE_APPLICATION = (
+    "args",
+    "executor",
+    "integrality",
+    "maximize",
+    "noisy",
+    "vectorized",
+    "x0",
+)
 
 
 def search_options(options: Mapping[str, Any], default_max_evals: int) -> dict[str, Any]:

@@ -95,6 +95,7 @@ def solved(problem: Problem, outcome: Outcome, files: Files) -> dict[str, Any]:
     return {
         "success": result.success,
         "fun": result.fun,
+        **({} if math.isnan(result.fun_stderr) else {"fun_stderr": result.fun_stderr}),
         "x": point.values,
         "parameters": _by_part(problem, point),
         "penalties": _named_terms(problem, result.penalties),
@@ -108,6 +109,8 @@ def solved(problem: Problem, outcome: Outcome, files: Files) -> dict[str, Any]:
 
 def solved_text(facts: Mapping[str, Any]) -> str:
     found = [("Q", f"{facts['fun']:.10g}")]
+    if "fun_stderr" in facts:
+        found.append(("standard error", f"{facts['fun_stderr']:.2g}"))
     found += [(name, f"{value:.10g}") for name, value in facts["penalties"].items()]
     for name, values in facts["parameters"].items():
         found.append((name, " ".join(f"{value:.10g}" for value in values)))

@@ -61,9 +61,9 @@ def plan(problem: Problem, flags: Mapping[str, Any]) -> Plan:
     options["seed"] = settings.seed
 
     if options["method"] == "auto":
-        if not flags.keys() & {"max_evals", "max_time"}:
+        if not flags.keys() & {"max_evals", "max_time", "noisy"}:
             options["stop"] = "agreement"  # The file's limits were chosen for a slower search.
-        if all(problem.space.integrality()):
+        if all(problem.space.integrality()) and not flags.get("noisy"):
             options["cache"] = True  # Restarts come back to the same points, and a call is dear.
         # Batches must keep the workers busy. The flag has no say, so it cannot change the result.
         if (options["workers"] or 1) > 1 and not flags.get("asynchronous"):

@@ -1,4 +1,5 @@
-# What src/hook.c needs to call `fn` on flat points of `width` numbers, for `outputs` numbers each.
+# What src/hook.c needs to call `fn` on flat points of `width` numbers, for `outputs` numbers each,
+# or for any number of them if that is 0.
 # `read` gets every return that is not already such numbers, and makes them or raises an error.
 new_hook <- function(fn, width, outputs = 1L, labels = NULL, read = as.double) {
   fields <- list(fn = fn, read = read, labels = labels, shape = c(width, outputs), jumped = FALSE)
@@ -37,6 +38,7 @@ wanted_numbers <- function(outputs) {
 
 objective_hook <- function(fn, space, outputs) {
   point_hook(fn, space, outputs = outputs, read = function(values) {
+    refuse_units(values, "fn returned")
     if (!holds_numbers(values) || !(length(values) == outputs || identical(is.na(values), TRUE))) {
       refuse(
         "fn returned ", shown(values), "; it must return ", wanted_numbers(outputs),
@@ -53,6 +55,7 @@ batch_hook <- function(fn, space, outputs) {
   evaluate <- function(flat) {
     count <- length(flat) / width
     values <- fn(read_points(space, flat))
+    refuse_units(values, "the vectorized fn returned")
     fits <- length(values) == count * outputs && (outputs == 1L || NROW(values) == count)
     if (!holds_numbers(values) || !fits) {
       refuse(
@@ -63,25 +66,6 @@ batch_hook <- function(fn, space, outputs) {
     as.double(t(values))
   }
   new_hook(evaluate, width, outputs)
-}
-
-constraint_hook <- function(constraint, index, space) {
-  if (is_compiled(constraint)) {
-    return(as_native(constraint))
-  }
-  if (!is.function(constraint)) {
-    refuse("constraint ", index, " is ", shown(constraint), "; it must be a function with g(x) <= 0")
-  }
-  point_hook(space = space, function(x) {
-    values <- constraint(x)
-    if (!is.numeric(values) && !(is.logical(values) && all(is.na(values)))) {
-      refuse(
-        "constraint ", index, " returned ", shown(values),
-        "; it must return numbers that are at most 0 where it holds"
-      )
-    }
-    sum(values[values > 0])
-  })
 }
 
 callback_hook <- function(callback, state) {

@@ -27,8 +27,7 @@ pyde_optimize <- function(fn, bounds, ..., lower, upper, args = list(), constrai
     make_hook <- if (isTRUE(options[["vectorized"]])) batch_hook else objective_hook
     objective <- make_hook(fn, space, 1L + length(options[["penalty_ranks"]]))
   }
-  if (is.function(constraints) || is_compiled(constraints)) constraints <- list(constraints)
-  constraints <- Map(constraint_hook, unname(constraints), seq_along(constraints), list(space))
+  constraints <- read_constraints(constraints, space)
   run_job(space, objective, constraints, callback, options_for_python(options, space, compiled))
 }
 
@@ -44,8 +43,9 @@ run_job <- function(space, objective, constraints, callback, options) {
   force(options)
   job <- bridge()$Job(space_for_python(space))
   callback <- callback_hook(callback, function() read_result(job$state(), space))
-  hooks <- c(list(objective, callback), constraints)
-  crossing <- lapply(hooks, hook_for_python)
+  hooks <- c(list(objective, callback), lapply(constraints, `[[`, "hook"))
+  crossing <- lapply(hooks[1:2], hook_for_python)
+  limits <- lapply(constraints, constraint_for_python)
   result <- NULL
   point <- NULL
   with_result <- function(condition) {
@@ -55,7 +55,7 @@ run_job <- function(space, objective, constraints, callback, options) {
   }
   tryCatch(
     {
-      outcome <- job$run(crossing[[1L]], crossing[-(1:2)], crossing[[2L]], options)
+      outcome <- job$run(crossing[[1L]], limits, crossing[[2L]], options)
       if (!is.null(outcome$result)) {
         session$last_result <- result <- read_result(outcome$result, space)
       }

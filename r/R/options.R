@@ -14,6 +14,7 @@ option_for_python <- function(value, name) {
   if (name == "executor") {
     refuse("executor is for Python; from R, use vectorized = TRUE with the package 'parallel'")
   }
+  refuse_units(value, paste(name, "is"))
   if (!is.atomic(value) || length(value) == 0L || anyNA(value)) {
     refuse(name, " = ", shown(value), " is no value of an option, and fn has no such argument")
   }

@@ -3,7 +3,8 @@ as_doubles <- function(bytes) readBin(bytes, "double", length(bytes) / 8)
 read_result <- function(exported, space) {
   result <- list(
     par = if (!is.null(exported[["x"]])) point_reader(space)(as_doubles(exported[["x"]])),
-    value = exported$fun,
+    value = exported[["fun"]],
+    fun_stderr = exported$fun_stderr,
     counts = c("function" = exported$nfev, generations = exported$nit, failures = exported$nfail),
     success = exported$success,
     stop = exported$stop,
@@ -22,7 +23,8 @@ read_result <- function(exported, space) {
 print.pyde_result <- function(x, digits = getOption("digits"), ...) {
   counts <- format(x$counts, big.mark = ",", scientific = FALSE, trim = TRUE)
   cat("pyde: ", x$message, "\n", sep = "")
-  cat("value: ", format(x$value, digits = digits), "\n", sep = "")
+  error <- if (isTRUE(x$fun_stderr >= 0)) paste0(" (standard error ", signif(x$fun_stderr, 2L), ")")
+  cat("value: ", format(x$value, digits = digits), error, "\n", sep = "")
   cat(
     "after ", counts[["function"]], " evaluations",
     if (x$counts[["failures"]] > 0) paste0(" (", counts[["failures"]], " failed)"),

@@ -14,9 +14,9 @@ as_variable <- function(entry, name) {
   if (inherits(entry, "pyde_variable")) {
     return(entry)
   }
-  if (!is.numeric(entry) || length(entry) != 2L || !all(is.finite(entry))) {
+  if (!is.numeric(entry) || length(entry) != 2L || anyNA(entry)) {
     refuse(
-      "variable ", name, " has the bounds ", shown(entry), "; they must be two finite numbers ",
+      "variable ", name, " has the bounds ", shown(entry), "; they must be two numbers ",
       "c(low, high), or a pyde_real, pyde_integer, pyde_choice, pyde_subset or pyde_permutation"
     )
   }
@@ -30,6 +30,7 @@ variable_names <- function(entries) {
 as_variables <- function(entries) Map(as_variable, entries, variable_names(entries))
 
 space_of_ends <- function(lower, upper) {
+  refuse_units(list(lower, upper), "lower or upper is")
   count <- max(length(lower), length(upper))
   if (!is.numeric(lower) || !is.numeric(upper) || !all(lengths(list(lower, upper)) %in% c(1L, count))) {
     refuse(
@@ -46,6 +47,7 @@ space_of_ends <- function(lower, upper) {
 }
 
 read_bounds <- function(bounds) {
+  refuse_units(bounds, "bounds holds")
   if (is.data.frame(bounds)) bounds <- as.matrix(bounds)
   if (inherits(bounds, "pyde_variable")) {
     new_space(list(bounds), "lone")
@@ -94,6 +96,7 @@ space_for_python <- function(space) {
   list(
     variables = lapply(unname(space$variables), function(v) unclass(v)[names(v) != "labels"]),
     widths = as.list(space$widths),
+    labels = as.list(space$labels),
     keys = as.list(python_keys(space))
   )
 }
@@ -120,6 +123,7 @@ start_point <- function(space, point) {
 }
 
 starts_for_python <- function(space, x0) {
+  if (!any(vapply(space$variables, `[[`, "", "kind") == "choice")) refuse_units(x0, "x0 holds")
   rows <- is.matrix(x0) || is.data.frame(x0)
   single <- if (!rows) start_point(space, x0)
   if (is.list(single)) {

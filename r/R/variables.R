@@ -6,7 +6,8 @@ new_variable <- function(kind, ..., width = 1L) {
 pyde_real <- function(low, high, log = FALSE) {
   new_variable(
     "real",
-    low = as_number(low, "low"), high = as_number(high, "high"), log = as_flag(log, "log")
+    low = as_number(low, "low", finite = FALSE), high = as_number(high, "high", finite = FALSE),
+    log = as_flag(log, "log")
   )
 }
 
@@ -85,6 +86,7 @@ variable_reader <- function(variable, first) {
 start_value <- function(variable, value) {
   labels <- variable[["labels"]]
   if (variable$kind %in% c("real", "integer")) {
+    refuse_units(value, "x0 holds")
     return(if (is.numeric(value) && length(value) == 1L) as.double(value))
   }
   if (variable$kind == "choice") {

@@ -16,10 +16,10 @@ pyde_optimize(fn, bounds, ..., lower, upper, args = list(),
 \item{\dots}{Options, by name. An argument that \code{fn} declares goes to \code{fn} instead, unless
   \code{args} holds it too.}
 \item{lower, upper}{The ends of each variable, instead of \code{bounds}. They may also be the second
-  and third arguments, as in \pkg{DEoptim}.}
+  and third arguments, as in \pkg{DEoptim}. With \code{x0}, an end may be infinite.}
 \item{args}{A list of further arguments of \code{fn}.}
-\item{constraints}{A function of a point, or a list of them, whose values are at most 0 where it
-  holds. A feasible point beats any other.}
+\item{constraints}{A function of a point whose values are at most 0 where it holds, a
+  \code{\link{pyde_equal}}, a \code{\link{pyde_linear}}, or a list of these. A feasible point beats any other.}
 \item{callback}{A function that gets a \code{\link{pyde_result}} after each generation. The run
   stops when it returns \code{TRUE}.}
 }
@@ -54,6 +54,8 @@ These are the keywords of \code{pyde.optimize} in Python, apart from \code{execu
 \item{\code{asynchronous}}{A thread that ends a call of a compiled function gets a new point at once,
   and the search sizes itself to \code{workers}. The result then depends on the order in which calls
   end, so a seed no longer repeats it. Not with \code{vectorized}.}
+\item{\code{noisy}}{Values are draws. \code{par} is then a recommendation, \code{value} the mean of
+  fresh calls there, and \code{fun_stderr} its standard error. Not with \code{cache}.}
 \item{\code{cache}}{Evaluate no point twice.}
 \item{\code{checkpoint}, \code{checkpoint_every}}{A file, and the seconds between its writes. If it
   exists, the run goes on from it.}

@@ -17,7 +17,8 @@ pyde_subset(n, size)
 pyde_permutation(n)
 }
 \arguments{
-\item{low, high}{The ends, both included.}
+\item{low, high}{The ends, both included. Those of a real may be infinite if the run has an
+  \code{x0}.}
 \item{log}{Give every power of ten the same attention. \code{low} must then be above 0.}
 \item{options}{A vector or a list of any R objects.}
 \item{n}{The number of items. For a subset, also a vector of their labels.}

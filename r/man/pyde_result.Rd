@@ -26,12 +26,14 @@ pyde_last_result()
 }
 \value{
 \item{par}{The best point, in the form that an R objective sees.}
-\item{value}{Its value.}
+\item{value}{Its value; with \code{noisy = TRUE}, the mean of fresh calls there.}
+\item{fun_stderr}{The standard error of that mean; \code{NaN} without \code{noisy = TRUE}.}
 \item{counts}{The evaluations (\code{function}), the \code{generations} after the first population,
   and the evaluations that were \code{failures}.}
-\item{success}{Whether \code{par} is feasible and has a usable value. It is no proof of
-  convergence.}
-\item{stop, message}{What ended the run, as a short name and in words.}
+\item{success}{Whether \code{par} is feasible and has a usable value, and the search had something to
+  go by. It is no proof of convergence.}
+\item{stop, message}{What ended the run, as a short name and in words, with any reason to doubt the
+  answer.}
 \item{seed}{Gives this run again, unless it was asynchronous.}
 \item{busy}{The share of the workers' time that went into the objective, or \code{NaN} if unknown.
   For an R function it is given only with \code{asynchronous = TRUE}, so that one seed gives

@@ -17,35 +17,50 @@ typedef struct {
     SEXP scope; /* made by new_hook() in R/hooks.R */
     int (*take_gil)(void);
     void (*release_gil)(int);
+    const double *values; /* those of the last call, if their number is open; the scope keeps them */
+    intptr_t count;
 } hook;
 
 typedef struct {
-    SEXP scope;
+    hook *owner;
     const double *x;
     int n;
     double *values;
 } request;
 
-static SEXP fn_symbol, read_symbol, labels_symbol, shape_symbol, jump_symbol, jumped_symbol;
+static SEXP fn_symbol, read_symbol, labels_symbol, shape_symbol, jump_symbol, jumped_symbol,
+    kept_symbol;
 
-/* x holds one point or several, and each gets shape[1] values. */
+static int has_unit(SEXP values) {
+    return Rf_inherits(values, "units") || Rf_inherits(values, "difftime");
+}
+
+/* x holds one point or several, and each gets shape[1] values, or for 0 any number. */
 static SEXP answer(void *data) {
     const request *asked = data;
-    const int *shape = INTEGER(Rf_eval(shape_symbol, asked->scope));
+    SEXP scope = asked->owner->scope;
+    const int *shape = INTEGER(Rf_eval(shape_symbol, scope));
     R_xlen_t wanted = (R_xlen_t)(asked->n / shape[0]) * shape[1];
     SEXP x = PROTECT(Rf_allocVector(REALSXP, asked->n));
     memcpy(REAL(x), asked->x, (size_t)asked->n * sizeof(double));
-    Rf_setAttrib(x, R_NamesSymbol, Rf_eval(labels_symbol, asked->scope));
+    Rf_setAttrib(x, R_NamesSymbol, Rf_eval(labels_symbol, scope));
     SEXP call = PROTECT(Rf_lang2(fn_symbol, x));
-    SEXP values = PROTECT(Rf_eval(call, asked->scope));
-    if (TYPEOF(values) != REALSXP || XLENGTH(values) != wanted) {
+    SEXP values = PROTECT(Rf_eval(call, scope));
+    int is_open = shape[1] == 0;
+    if (TYPEOF(values) != REALSXP || has_unit(values) || (!is_open && XLENGTH(values) != wanted)) {
         SEXP quoted = PROTECT(Rf_lang2(R_QuoteSymbol, values));
         SEXP reading = PROTECT(Rf_lang2(read_symbol, quoted));
-        values = Rf_eval(reading, asked->scope);
+        values = Rf_eval(reading, scope);
         UNPROTECT(2);
     }
     PROTECT(values);
-    memcpy(asked->values, REAL(values), (size_t)wanted * sizeof(double));
+    if (is_open) {
+        Rf_defineVar(kept_symbol, values, scope);
+        asked->owner->values = REAL(values);
+        asked->owner->count = XLENGTH(values);
+    } else {
+        memcpy(asked->values, REAL(values), (size_t)wanted * sizeof(double));
+    }
     UNPROTECT(4);
     return R_NilValue;
 }
@@ -56,8 +71,8 @@ static void halt_jump(void *landing, Rboolean jumping) {
 }
 
 static int call_hook(const double *x, int n, double *values, void *data) {
-    const hook *h = data;
-    request asked = {h->scope, x, n, values};
+    hook *h = data;
+    request asked = {h, x, n, values};
     jmp_buf landing;
     int gil = h->take_gil();
     if (setjmp(landing)) {
@@ -113,4 +128,5 @@ void R_init_pyde(DllInfo *library) {
     shape_symbol = Rf_install("shape");
     jump_symbol = Rf_install("jump");
     jumped_symbol = Rf_install("jumped");
+    kept_symbol = Rf_install("kept");
 }

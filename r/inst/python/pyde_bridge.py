@@ -8,6 +8,7 @@ import ctypes
 import re
 import traceback
 import warnings
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -39,7 +40,7 @@ class Hook:
 
     def __init__(self, caller, scope):
         self._caller = _CALLER(int(caller, 16))
-        self._data = (ctypes.c_void_p * 3)(int(scope, 16), *_GIL)
+        self._data = (ctypes.c_void_p * 5)(int(scope, 16), *_GIL)  # the C struct `hook`
         self.native = pyde.Native(self._caller, data=self._data)
 
     def __call__(self, numbers, count):
@@ -49,6 +50,16 @@ class Hook:
             raise RuntimeError("the R function did not return")
         return values
 
+    def all_values(self, numbers):
+        """Of a function that may return any number of them."""
+        point = (ctypes.c_double * numbers.size).from_buffer(numbers)
+        if self._caller(point, numbers.size, None, self._data):
+            raise RuntimeError("the R function did not return")
+        address, count = self._data[3:]
+        if count == 1:
+            return ctypes.c_double.from_address(address).value
+        return np.frombuffer(bytearray(ctypes.string_at(address, 8 * count) if count else 0))
+
 
 def _compiled(address, pointer=None, data=None):
     if data is not None:
@@ -56,10 +67,25 @@ def _compiled(address, pointer=None, data=None):
     return pyde.Native(int(address, 16), data=int(pointer, 16) if pointer else data)
 
 
-def _from_one(message):
-    return re.sub(
-        r"variable (\d+) \(bounds\[\d+\]\)", lambda m: f"variable {int(m[1]) + 1}", message
-    )
+def _linear(matrix, lower, upper, columns):
+    matrix, lower, upper = (np.frombuffer(numbers).copy() for numbers in (matrix, lower, upper))
+    return SimpleNamespace(A=matrix.reshape(-1, columns), lb=lower, ub=upper)
+
+
+def _from_one(message, labels=()):
+    def variable(match):
+        index = int(match[1])
+        return (
+            f"variable {labels[index]!r}" if labels and labels[index] else f"variable {index + 1}"
+        )
+
+    message = re.sub(r"variable (\d+) \(bounds\[\d+\]\)", variable, message)
+    message = re.sub(r"(value|row) (\d+)(?= of constraints)", _counted_from_one, message)
+    return re.sub(r"(constraint)s\[(\d+)\]", _counted_from_one, message)
+
+
+def _counted_from_one(match):
+    return f"{match[1]} {int(match[2]) + 1}"
 
 
 def _is_interrupt(error):
@@ -74,7 +100,7 @@ class Job:
 
     def __init__(self, space):
         variables = [_VARIABLES[v["kind"]](v) for v in space["variables"]]
-        self._widths = space["widths"]
+        self._widths, self._labels = space["widths"], space["labels"]
         self._bounds = (
             dict(zip(space["keys"], variables, strict=True)) if space["keys"] else variables
         )
@@ -100,13 +126,13 @@ class Job:
         return None if point is None else bytearray(self._flatten([point]))
 
     def _export(self, result):
-        numbers = ("fun", "nfev", "nit", "nfail", "seed", "constraint_violation")
+        numbers = ("fun", "fun_stderr", "nfev", "nit", "nfail", "seed", "constraint_violation")
         return dict(
             {name: float(getattr(result, name)) for name in numbers},
             busy=result.busy if self._reports_busy else np.nan,
             success=result.success,
             stop=result.stop,
-            message=result.message,
+            message=_from_one(result.message, self._labels),
             x=self._bytes_of(result.x),
             penalties=bytearray(result.penalties),
             population=bytearray(self._flatten(result.population)),
@@ -130,12 +156,15 @@ class Job:
             -1, outputs
         )
 
-    def _constraint(self, given, threaded):
-        if "address" in given:
-            return _compiled(**given)
-        hook = Hook(**given)
-        # pyde keeps a Python constraint on the calling thread, as R requires.
-        return (lambda point: hook(self._flatten([point]), 1)) if threaded else hook.native
+    def _constraint(self, type, given):
+        if type == "linear":
+            return _linear(**given, columns=len(self._widths))
+        fun = _compiled(**given) if "address" in given else self._in_r(Hook(**given))
+        return {"type": "eq", "fun": fun} if type == "equal" else fun
+
+    def _in_r(self, hook):
+        """pyde keeps a Python constraint on the calling thread, as R requires."""
+        return lambda x: hook.all_values(x if isinstance(x, np.ndarray) else self._flatten([x]))
 
     def _callback(self, given):
         hook = Hook(**given)
@@ -154,7 +183,7 @@ class Job:
         return pyde.optimize(
             func,
             self._bounds,
-            constraints=[self._constraint(given, threaded) for given in constraints],
+            constraints=[self._constraint(**each) for each in constraints],
             callback=callback and self._callback(callback),
             **options,
         )

@@ -79,7 +79,7 @@ test_that("wrong bounds and starts are refused, with variables counted from 1", 
   refused("variable 2: its lower bound", list(c(0, 1), c(2, 1)))
   refused("variable 'b': its lower bound", list(a = c(0, 1), b = c(2, 1)))
   refused("variable 2 has the bounds c(NA, 1)", c(0, NA), c(1, 1))
-  refused("variable 1 has the bounds c(0, Inf)", list(c(0, Inf)))
+  refused("x0", list(c(0, Inf)))
   refused("of one length", lower = 1:2, upper = 1:3)
   refused("but upper has", c(a = 0, b = 0), c(b = 1, a = 1))
   refused("either bounds, or lower and upper", lower = 0)
@@ -97,4 +97,11 @@ test_that("wrong bounds and starts are refused, with variables counted from 1", 
   expect_error(pyde_permutation(2.5), "whole number")
   expect_error(pyde_real(0, NA), "high = NA")
   expect_error(pyde_choice(list()), "at least one")
+})
+
+test_that("a bound may be infinite when there is a start", {
+  result <- pyde_optimize(function(x) sum((x - c(30, -200))^2), c(0, -Inf), c(Inf, Inf),
+                          x0 = c(1, 1), max_evals = 2000, seed = 1)
+  expect_equal(result$par, c(30, -200), tolerance = 1e-5)
+  expect_error(pyde_integer(0, Inf), "finite")
 })

@@ -119,3 +119,25 @@ test_that("a run goes on from its checkpoint", {
     run(max_generations = 8, seed = first$seed)
   )
 })
+
+test_that("a value with a unit is refused", {
+  minutes <- as.difftime(2, units = "mins")
+  metres <- structure(2, units = list(numerator = "m", denominator = character()), class = "units")
+  for (value in list(minutes, metres)) {
+    expect_error(watched(function(x) value, box), "fn returned .* unit")
+    expect_error(watched(sphere, box, constraints = function(x) value), "returned .* unit")
+    expect_error(watched(sphere, box, target = value), "target .* unit")
+    expect_error(watched(sphere, box, x0 = list(value, 1)), "x0 .* unit")
+    expect_error(pyde_optimize(sphere, lower = 0, upper = value), "unit")
+    expect_error(pyde_real(0, value), "unit")
+  }
+  expect_error(watched(function(x) rep(minutes, nrow(x)), box, vectorized = TRUE), "unit")
+})
+
+test_that("only a noisy run has a standard error", {
+  expect_identical(watched(sphere, box)$fun_stderr, NaN)
+  result <- watched(function(x) sphere(x) + rnorm(1), box, noisy = TRUE, max_evals = 2000)
+  expect_true(result$fun_stderr > 0 && result$fun_stderr < 0.5)
+  expect_lt(abs(result$value - sphere(result$par)), 5 * result$fun_stderr)
+  expect_output(print(result), "standard error")
+})
