@@ -38,21 +38,29 @@ class Constraints:
         pairs = zip(self._conditions, limits, strict=True)
         self._called = [pair for pair in pairs if pair[1].form != "rows"]
 
-    def probe(self, run: Run, point: Floats) -> list[Limits]:
-        """The limits, with what a call at `point` shows in place of each guess. The values are
-        kept for when the run asks for them."""
-        limits = list(self.limits)
-        for index, condition in enumerate(self._conditions):
-            if limits[index].form == "guess":
-                try:
-                    values = np.array(condition.function(point.copy()), ndmin=1)
-                    insist_on_termination()
-                except Exception:
-                    run.failed_point = point
-                    raise
-                self._probed[condition.name, point.tobytes()] = values
-                limits[index] = _limits_of(condition, values.size)
-        return limits
+    def probe(self, run: Run, points: Floats) -> list[Limits]:
+        """The limits, with what a call at the first of `points` shows in place of each guess."""
+        return [
+            _limits_of(condition, self._count(condition, run, points))
+            if limits.form == "guess"
+            else limits
+            for condition, limits in zip(self._conditions, self.limits, strict=True)
+        ]
+
+    def _count(self, condition: Condition, run: Run, points: Floats) -> int:
+        """A lone NaN or infinity may stand for a failed call, so the next point is tried. The
+        values are kept for when the run asks for them."""
+        for point in points:
+            try:
+                values = np.array(condition.function(point.copy()), ndmin=1)
+                insist_on_termination()
+            except Exception:
+                run.failed_point = point
+                raise
+            self._probed[condition.name, point.tobytes()] = values
+            if values.size != 1 or np.isfinite(values[0]):
+                return values.size
+        return 1
 
     def apply(self, run: Run) -> None:
         """Constrains the waiting points, on the calling thread."""

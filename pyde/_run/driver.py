@@ -64,8 +64,8 @@ class Driver:
         evaluator = self._evaluator
         if isinstance(self._func, ManagedObjective):
             cleanup.callback(self._func._close)
-        if search.guesses_limits and (point := search.first_point()) is not None:
-            search.learn_limits(evaluator.constraints, point)
+        if search.guesses_limits and (points := search.first_points()) is not None:
+            search.learn_limits(evaluator.constraints, points)
             if self._keeper:
                 self._keeper.describe_limits()
         run = search.run

@@ -88,10 +88,11 @@ class Optimizer:
             self._search = self._with_problem(replace(self._problem, options=options))
             self._search.run.ask()
 
-    def _learn_limits(self, point: Floats) -> Run:
+    def _learn_limits(self, point: Floats | None = None) -> Run:
         """Not before the first answer, since a constraint may read what the objective left."""
         if self._may_guess and self._search.guesses_limits:
-            self._search.learn_limits(self._constraints, point)
+            points = self._search.run.points() if point is None else point[None]
+            self._search.learn_limits(self._constraints, points)
             self._problem.limits = self._search.problem.limits
         self._may_guess = False
         return self._search.run
@@ -126,7 +127,7 @@ class Optimizer:
         outputs = read_batch(values, run.waiting, run.outputs, "tell() got")
         run.ask()  # forgets what a constraint that raised in an earlier tell() left behind
         with catching_swallowed_errors():
-            run = self._learn_limits(run.point(0))
+            run = self._learn_limits()
             self._constraints.apply(run)
         run.record(0, outputs)
         run.tell()

@@ -46,16 +46,16 @@ class Search:
         guesses = any(limits.form == "guess" for limits in self.problem.limits)
         return guesses and not self.run.summary()["evaluations"]
 
-    def first_point(self) -> Floats | None:
+    def first_points(self) -> Floats | None:
         if not self.problem.is_asynchronous:
-            return self.run.point(0) if self.run.ask() else None
+            return self.run.points() if self.run.ask() else None
         trial = next(iter(self.run.pending()), None) or self.run.ask_one()
-        return trial and trial[1]
+        return None if trial is None else trial[1][None]
 
-    def learn_limits(self, constraints: Constraints, point: Floats) -> None:
+    def learn_limits(self, constraints: Constraints, points: Floats) -> None:
         """Before the first answer. A run is laid out for its number of values, so another number
         takes a new run, which must stand where this one does."""
-        limits = constraints.probe(self.run, point)
+        limits = constraints.probe(self.run, points)
         pairs = zip(limits, self.problem.limits, strict=True)
         if not all(np.array_equal(new.ends, old.ends) for new, old in pairs):
             left = self.run.time_left

@@ -35,11 +35,13 @@ class Monitor:
         iteration_size: int | None,
         log: TextIO,
         echo: TextIO | None,
+        is_noisy: bool = False,
     ) -> None:
         self.stall = Stall(problem.stop)
         self._problem, self._command = problem, command
         self._iteration_size = iteration_size
         self._log, self._echo = log, echo
+        self._is_noisy = is_noisy  # a stall then says nothing, and would cut off the fresh calls
         self._iteration = 0
         self._started = monotonic()
         # A callback never sees the first population, which has a line in the log.
@@ -72,7 +74,7 @@ class Monitor:
         stop, before = self._problem.stop, self._iteration
         size = self._iteration_size
         self._iteration = int(max(nfev // size - 1, 0) if size and generation else generation)
-        if self._iteration // stop.period > before // stop.period:
+        if self._iteration // stop.period > before // stop.period and not self._is_noisy:
             self.stall.check(mean if stop.on_mean else best)
 
     def _report_start(self, state: Result) -> None:

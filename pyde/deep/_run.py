@@ -90,7 +90,7 @@ def solve(problem: Problem, files: Files, flags: Mapping[str, Any], echo: TextIO
     if files.result:
         _check_writable(files.result, problem)
     with open(files.log, "a", encoding="ascii", buffering=1) as log:
-        monitor = Monitor(problem, command, iteration_size, log, echo)
+        monitor = Monitor(problem, command, iteration_size, log, echo, bool(flags.get("noisy")))
         if saved:
             monitor.resume(saved)
             if monitor.stall.rule_met:

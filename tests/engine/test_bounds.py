@@ -202,3 +202,26 @@ def test_vectors_and_batches_are_the_objective_s_own(vectorized):
     expected = fingerprint(pyde.optimize(lambda x: abs(x).sum(axis=-1), BOX, **options))
     assert fingerprint(pyde.optimize(vandal, BOX, **options)) == expected
     assert all((x == index).all() for index, x in enumerate(kept))
+
+
+@pytest.mark.parametrize(
+    "bounds",
+    [
+        [(0, None), (None, None)],
+        np.array([(0, np.inf), (-np.inf, np.inf)]),
+        Bounds([0, None], [None, None]),
+        [pyde.Real(0, None), (-np.inf, None)],
+    ],
+)
+def test_a_bound_may_be_open_when_there_is_a_start(bounds, tmp_path):
+    def misfit(x):
+        assert x[0] >= 0 and np.isfinite(x).all()
+        return (x[0] - 300) ** 2 + (x[1] + 0.02) ** 2
+
+    options = dict(x0=[1, 1], checkpoint=tmp_path / "run", seed=1)
+    pyde.optimize(misfit, bounds, max_evals=20, **options)
+    result = pyde.optimize(misfit, bounds, max_evals=1500, **options)
+    assert result.x == pytest.approx([300, -0.02], abs=1e-5)
+    assert pyde.Optimizer.load(tmp_path / "run").result.fun == result.fun
+    with pytest.raises(ValueError, match=r"variable 0 .*x0"):
+        pyde.optimize(never_called, bounds)
