@@ -63,7 +63,9 @@ def as_flag(name: str, value: Any) -> bool:
     raise TypeError(f"{name}={shown(value)} must be True or False")
 
 
-def as_floats(value: Any, source: str = "pyde was given") -> Floats | None:
+def as_floats(
+    value: Any, source: str = "pyde was given", takes_flags: bool = True
+) -> Floats | None:
     """None unless it holds only real numbers. NumPy alone would take None and "1.5" as well.
     `source` begins the refusal of a value with a unit."""
     if hasattr(value, "_mask") and isinstance(value, np.ma.MaskedArray):
@@ -77,7 +79,7 @@ def as_floats(value: Any, source: str = "pyde was given") -> Floats | None:
         array = without_units(array, source)  # such as those in a column of pandas
         if not all(hasattr(item, "__float__") for item in array.flat):
             return None
-    elif array.dtype.kind not in "fiub":
+    elif array.dtype.kind not in ("fiub" if takes_flags else "fiu"):
         return None
     try:
         return np.asarray(array, dtype=np.float64, order="C")

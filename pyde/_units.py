@@ -31,9 +31,11 @@ def without_units(value: Any, source: str) -> Any:
         for index, item in enumerate(value.flat):
             plain[index] = without_units(item, source)
         return plain.reshape(value.shape)
+    if type(value) in _NESTS and _is_plain(value):
+        return value
     if (unit := _unit_of(value)) is not None:
         return _dimensionless(value, unit, source)
-    if isinstance(value, (list, tuple, deque)) and not _is_plain(value):
+    if isinstance(value, (list, tuple, deque)):
         return [without_units(item, source) for item in value]
     if type(value).__name__ == "DataArray":  # xarray's may wrap a quantity
         return without_units(value.data, source)
@@ -42,10 +44,10 @@ def without_units(value: Any, source: str) -> Any:
 
 def _is_plain(items: Any) -> bool:
     """A level at a time, since a call for each number would slow long lists."""
-    kinds = set(map(type, items))
-    if kinds and kinds <= _NESTS:
-        kinds = set(map(type, chain.from_iterable(items)))
-    return kinds <= _PLAIN
+    return _PLAIN.issuperset(map(type, items)) or (
+        _NESTS.issuperset(map(type, items))
+        and _PLAIN.issuperset(map(type, chain.from_iterable(items)))
+    )
 
 
 def _unit_of(value: Any) -> Any:
@@ -60,15 +62,17 @@ def _unit_of(value: Any) -> Any:
 
 
 def _dimensionless(value: Any, unit: Any, source: str) -> Any:
-    """An angle is refused too, since degrees are as likely meant as radians."""
+    """Angles and decibels are refused too, since either number may be meant."""
     method = next((name for name in _CONVERSIONS if hasattr(value, name)), None)
     with suppress(Exception):  # each library has its own error for a failed conversion
-        if method == "m_as" and value.unitless:
+        if method == "m_as" and value.unitless and type(value)(0, unit).m_as("") == 0:
             return value.m_as("")
         if method == "to_value":
             return value.to_value("")
-        if method == "rescale" and not value.simplified.dimensionality:
-            return value.simplified.magnitude
+        if method == "rescale" and all(
+            part.simplified.dimensionality or part.symbol == "%" for part in value.dimensionality
+        ):
+            return value.rescale("dimensionless").magnitude
     name = value.dimensionality.string if method == "rescale" else unit
     how = f", as in {_CONVERSIONS[method].format(name)}" if method else ""
     raise TypeError(

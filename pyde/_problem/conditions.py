@@ -10,7 +10,6 @@ import numpy as np
 from .._core import NativeCalls
 from .._numbers import Floats, as_floats, shown
 from .._system import r
-from .._units import without_units
 from .native import Native, as_native
 from .space import Space
 
@@ -96,9 +95,8 @@ def _called(
         returned = fun(present(point), *args)
         if size == 1 and (type(returned) is float or type(returned) is np.float64):
             return returned
-        returned = without_units(returned, source)
-        values = as_floats(returned, source)
-        if values is None or np.asarray(returned).dtype.kind == "b":
+        values = as_floats(returned, source, takes_flags=False)
+        if values is None:
             raise TypeError(f"{name} returned {shown(returned)}; it must return numbers {rule}")
         if size not in (1, values.size):
             raise ValueError(f"{name} returned {values.size} values, for {size} limits")

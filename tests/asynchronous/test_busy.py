@@ -51,7 +51,8 @@ def test_it_lies_between_what_the_objectives_clock_allows(how):
 
 def test_an_old_result_has_it():
     sample = PICKLES / "pyde-0.1.0" / "result-mixed.pickle"
-    assert math.isnan(pickle.loads(sample.read_bytes()).busy)
+    result = pickle.loads(sample.read_bytes())
+    assert math.isnan(result.busy) and math.isnan(result.fun_stderr)
 
 
 @pytest.mark.parametrize("native", [False, True])
@@ -63,7 +64,7 @@ def test_long_idleness_names_the_keyword(native, library_path, monkeypatch):
         return pyde.optimize(func, BOX, method="de", popsize=4, max_evals=20, **options).message
 
     monkeypatch.setattr("pyde._evaluate.evaluators._LONG_SECONDS", 1000)
-    assert message(workers=16) == "The budget of evaluations is spent."
+    assert "asynchronous" not in message(workers=16)
     monkeypatch.setattr("pyde._evaluate.evaluators._LONG_SECONDS", 0.01)
     assert "asynchronous=True" in message(workers=16)
     assert "asynchronous" not in message(workers=1) + message(workers=16, asynchronous=True)

@@ -37,7 +37,7 @@ def forms_in(path):
             {"type": "eq", "fun": lambda x: [x.sum() - 3, x[0] - 2], "jac": never_called},
             [2, 0.5, 0.5],
         ),
-        ([LinearConstraint([1, 1, 0], 3, 3), two_planes, Bounds(0.5, np.inf)], [1, 2, 0.5]),
+        ([LinearConstraint([1, 1, 0], 3.5, 3.5), two_planes, Bounds(0.5, np.inf)], [1.5, 2, 0.5]),
     ],
 )
 def test_each_form_finds_the_nearest_point(constraints, right, asynchronous):

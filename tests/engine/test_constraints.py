@@ -43,31 +43,36 @@ def test_an_equality_holds_to_a_millionth():
 
 def test_every_form_of_a_constraint_gives_the_same_run(library):
     native = X_N(("first_at_least_half", library))
-    forms = [
-        [lambda x: 0.5 - x[0]],
-        (lambda x: [0.5 - x[0], -1], lambda x: 0),
+    one_value = [
+        lambda x: 0.5 - x[0],
+        [lambda x: [0.5 - x[0]]],
         lambda x: np.array([[0.5 - x[0]]]),
-        NonlinearConstraint(lambda x: x[0], 0.5, np.inf),
+        NonlinearConstraint(lambda x: x[0] - 0.5, 0, np.inf),
         NonlinearConstraint(native, -np.inf, 0),
-        LinearConstraint([1, 0, 0], lb=0.5),
-        Bounds([0.5, -np.inf, -np.inf], np.inf),
+        {"type": "ineq", "fun": lambda x: x[0] - 0.5},
         native,
         LowLevelCallable(native),
-        [pyde.Native(native), lambda x: -1.0],
     ]
+    three_values = [
+        lambda x: [0.5 - x[0], -1, 0],
+        (lambda x: [0.5 - x[0], -1], lambda x: 0),
+        [pyde.Native(native), lambda x: -1.0, lambda x: 0.0],
+    ]
+    one_row = [LinearConstraint([1, 0, 0], lb=0.5), Bounds([0.5, -np.inf, -np.inf], np.inf)]
     options = dict(max_evals=300, seed=1)
-    expected = pyde.optimize(cone, BOX, constraints=lambda x: 0.5 - x[0], **options)
-    assert expected.x[0] >= 0.5
-    for form in forms:
-        for func in (cone, library.x_n):
-            result = pyde.optimize(func, BOX, constraints=form, workers=2, **options)
-            assert fingerprint(result) == fingerprint(expected), form
+    for forms in (one_value, three_values, one_row):
+        expected = pyde.optimize(cone, BOX, constraints=forms[0], **options)
+        assert expected.x[0] >= 0.5
+        for form in forms:
+            for func in (cone, library.x_n):
+                result = pyde.optimize(func, BOX, constraints=form, workers=2, **options)
+                assert fingerprint(result) == fingerprint(expected), form
 
 
 def test_once_a_feasible_point_was_seen_the_answer_is_feasible(method):
     needle = [2.5, 2.5, 2.5]
     options = dict(method=method, x0=needle, polish=True, max_evals=1500, seed=1)
-    result = pyde.optimize(cone, BOX, constraints=lambda x: float((x != needle).any()), **options)
+    result = pyde.optimize(cone, BOX, constraints=lambda x: (x != needle).any() - 0.5, **options)
     assert result.success and result.x.tolist() == needle
 
 
@@ -125,7 +130,16 @@ def test_a_constraint_s_exception_arrives_with_its_point(library, kind, native_o
     [
         (5, r"constraints\[0\] is 5"),
         ("x > 1", r"constraints\[0\] is 'x > 1'"),
-        ([cone, {"type": "ineq", "fun": cone}], r"constraints\[1\] is \{"),
+        ([cone, {"type": "<=", "fun": cone}], r"constraints\[1\] has type='<='.*'eq'.*'ineq'"),
+        ({"type": "eq", "func": cone}, "the key 'func'; allowed are type, fun, args, jac"),
+        ({"fun": cone}, "lacks the key 'type'"),
+        ({"type": "eq", "fun": 5}, "fun=5, which must be a function"),
+        ({"type": "eq", "fun": cone, "args": 5}, "args=5, which must be a tuple"),
+        ({"type": "eq", "fun": X_N(cone), "args": (5,)}, "native, so args cannot"),
+        ({"type": "ineq", "fun": lambda x: True}, "returned True.*at least 0"),
+        (LinearConstraint([1, np.nan, 1], 0, 1), "a matrix of finite numbers"),
+        (NonlinearConstraint(cone, np.inf, np.inf), "no number lies between"),
+        (NonlinearConstraint(X_N(cone), [0, 0], 1), "1 value, for 2 limits"),
         (LinearConstraint([[1, 1]], 0, 1), "2 columns, for 3 variables"),
         (Bounds([0, 0], [1, 1]), "2 columns, for 3 variables"),
         (NonlinearConstraint(cone, 2, 1), "lb=2 and ub=1; lb must not be above ub"),

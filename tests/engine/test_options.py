@@ -28,7 +28,7 @@ COUNT = [-1, 2.5, "10", True, math.nan]
 WRONG = {
     **{name: ["typo", "", 3] for name in NAMES},
     **{name: ["yes", 2] for name in ("maximize", "cache", "polish", "vectorized", "progress")},
-    "asynchronous": ["yes", 2],
+    **{name: ["yes", 2] for name in ("asynchronous", "noisy")},
     **dict.fromkeys(("max_generations", "scatter_every", "replace_every", "penalty_every"), COUNT),
     **{name: [0, *COUNT] for name in ("max_evals", "patience", "crossover_block")},
     "popsize": [3, 10**7 + 1, *COUNT],

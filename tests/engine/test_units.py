@@ -25,6 +25,7 @@ class MetreArray(np.ndarray):
 WITH_UNITS = {
     "pint": KM,
     "angle": 30 * units.degree,
+    "level": units.Quantity(3, "dB"),
     "float": Metres(2),
     "array": np.array(2.0).view(MetreArray),
     "time": np.timedelta64(5, "ns"),

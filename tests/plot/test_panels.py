@@ -84,6 +84,14 @@ def test_spread_places_each_parameter_between_its_bounds():
     assert ax.lines[0].get_xdata() == pytest.approx([0.1, 1, 0.5])
 
 
+def test_spread_takes_the_sample_s_extreme_for_an_infinite_bound():
+    points = [dict(a=a, b=a) for a in [1, 2, 3, 4, 10]]
+    ax = plot.spread(of_points(points, dict(a=(0, None), b=(None, None))))
+    assert texts(ax.get_yticklabels()) == ["a (unbounded)", "b (unbounded)"]
+    whole = np.array(ax.collections[0].get_segments())[:, :, 0]
+    assert whole == pytest.approx(np.array([[0.1, 1], [0, 1]]))
+
+
 def shares(ax):
     bars = sorted(ax.patches, key=lambda bar: bar.get_y())
     return dict(zip(texts(ax.get_yticklabels()), [bar.get_width() for bar in bars], strict=True))
