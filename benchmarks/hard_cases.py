@@ -48,7 +48,9 @@ def score(budget: int, parts: int, **options: Any) -> str:
         with tempfile.TemporaryDirectory() as folder:
             given = dict(seed=case[1], checkpoint=Path(folder, "run"), **options)
             for part in range(1, parts + 1):
-                result = pyde.optimize(problem, [(-5, 5)] * 10, max_evals=budget * part // parts, **given)
+                result = pyde.optimize(
+                    problem, [(-5, 5)] * 10, max_evals=budget * part // parts, **given
+                )
         return np.mean(result.fun - problem.best_value() <= TARGETS)
 
     return f"{np.mean(on_all_cores(run, [(f, i) for f in range(1, 25) for i in (1, 2, 3)])):.2f}"

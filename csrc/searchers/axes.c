@@ -9,11 +9,17 @@ typedef struct {
     int32_t is_short, next, arrived, passes, finding;
 } axes_state;
 
+/* What a short step did. */
+typedef struct {
+    double miss;
+    int32_t constraint, is_known;
+} axes_breach;
+
 /* A trial's note is its number: twice its real's, plus one for a step down. */
 typedef struct {
     axes_state kept;
     double *row;
-    int32_t *broken; /* for each real, the constraint that a short step broke, plus one */
+    axes_breach *breaches; /* by that number */
 } axes;
 
 static void lay_out(searcher *s, store *memory) {
@@ -21,8 +27,9 @@ static void lay_out(searcher *s, store *memory) {
     s->note_size = sizeof(int32_t);
     store_keep_struct(memory, "state", &a->kept, sizeof a->kept);
     a->row = store_keep(memory, "row", 1, row_bytes(s->space), NULL);
-    a->broken = store_keep(memory, "broken", s->space->limits.count ? s->space->real_count : 0,
-                           sizeof(int32_t), NULL);
+    a->breaches =
+        store_keep(memory, "breaches", s->space->limits.count ? 2 * s->space->real_count : 0,
+                   sizeof(axes_breach), NULL);
 }
 
 static void start(searcher *s, const search_start *from) {
@@ -30,7 +37,7 @@ static void start(searcher *s, const search_start *from) {
     a->kept = (axes_state){from->here, from->variant == AXES_SHORT_STEPS, .finding = -1};
     copy_row(s->space, a->row, from->row);
     if (a->kept.is_short)
-        memset(a->broken, 0, (size_t)s->space->real_count * sizeof *a->broken);
+        memset(a->breaches, 0, 2 * (size_t)s->space->real_count * sizeof *a->breaches);
 }
 
 static void propose(searcher *s, cohort *trials) {
@@ -53,18 +60,33 @@ static void propose(searcher *s, cohort *trials) {
     a->kept.next *= a->kept.next < count;
 }
 
-static void look_for_thin_constraint(searcher *s, const cohort *answers, int i, int real) {
+static void note_short_step(searcher *s, const cohort *answers, int i) {
     axes *a = s->state;
     const constraint_limits *limits = &s->space->limits;
     const double *values = outputs_of(answers, i) + answers->width - limits->count;
-    bool is_up = *(const int32_t *)note_of(answers, i) % 2 == 0;
+    int number = *(const int32_t *)note_of(answers, i), j = s->space->reals[number / 2];
+    if (has_failed(answers->scores[i]) || row_of(answers, i)[j] == a->row[j])
+        return;
+    a->breaches[number] = (axes_breach){.is_known = true};
     for (int c = 0; c < limits->count; c++)
-        if (may_be_thin(s->context, c) && miss_of(limits, c, values[c]) > 0) {
-            int32_t mark = is_up ? c + 1 : -c - 1;
-            a->kept.finding = a->broken[real] == -mark ? c : a->kept.finding;
-            a->broken[real] = mark;
-            return;
-        }
+        if (may_be_thin(s->context, c) && miss_of(limits, c, values[c]) > 0)
+            a->breaches[number] = (axes_breach){miss_of(limits, c, values[c]), c, true};
+}
+
+/* |h| breaks on both sides of every axis that it depends on, by amounts that follow the steps. A
+ * hinge leaves one side free, and an indicator jumps by the same amount. */
+static int thin_constraint(const searcher *s) {
+    const axes_breach *up = ((const axes *)s->state)->breaches,
+                      *end = up + 2 * s->space->real_count;
+    int thin = -1;
+    for (const axes_breach *pair = up; pair < end; pair += 2)
+        if (pair[0].miss > 0 && pair[1].miss > 0 && pair[0].constraint == pair[1].constraint &&
+            pair[0].miss != pair[1].miss)
+            thin = pair[0].constraint;
+    for (int k = 0; k < end - up; k++)
+        if (up[k].miss > 0 && up[k].constraint == thin && up[k ^ 1].is_known && up[k ^ 1].miss == 0)
+            return -1;
+    return thin;
 }
 
 static bool absorb(searcher *s, const cohort *answers) {
@@ -76,7 +98,7 @@ static bool absorb(searcher *s, const cohort *answers) {
         bool has_moved =
             fabs(row_of(answers, i)[j] - a->row[j]) * s->space->scale[j] > PLATEAU_WIDTH / 2;
         if (a->kept.is_short)
-            look_for_thin_constraint(s, answers, i, real);
+            note_short_step(s, answers, i);
         else if (has_moved && is_usable(there) &&
                  fabs(there.value - here.value) <= PLATEAU_ROUNDING * fabs(here.value))
             a->kept.finding = j;
@@ -84,8 +106,8 @@ static bool absorb(searcher *s, const cohort *answers) {
     a->kept.arrived += answers->size;
     bool goes_on = a->kept.arrived < 2 * s->space->real_count && a->kept.finding < 0;
     search_findings *found = s->context->findings;
-    if (!goes_on && a->kept.is_short && a->kept.finding >= 0)
-        found->thin_constraint = a->kept.finding;
+    if (!goes_on && a->kept.is_short)
+        found->thin_constraint = thin_constraint(s);
     if (!goes_on && !a->kept.is_short)
         *found = (search_findings){here.value, a->kept.finding, found->thin_constraint};
     s->mid_step = goes_on && s->context->workers;

@@ -21,7 +21,6 @@ typedef struct {
     int32_t items, arrived, cursor, passes; /* the points that this phase needs */
     int32_t directions, knows_here;
     int32_t has_step, has_curvature;
-    int32_t took_slack; /* so the multipliers say nothing about the problem */
     int32_t iterations, tries, resets, slow_steps, found_minimum;
 } sqp_state;
 
@@ -357,8 +356,7 @@ static bool solve_for_step(searcher *s, const double *factor, const double *grad
     qp_problem problem = {
         q->n,     q->m,     q->stride, factor, gradient, vector_at(q, q->jacobian, 1),
         q->lower, q->upper, q->least,  q->most};
-    q->kept.took_slack = !qp_solve(&q->solver, &problem, q->step, q->multipliers);
-    return !q->kept.took_slack || solve_with_slack(s, problem);
+    return qp_solve(&q->solver, &problem, q->step, q->multipliers) || solve_with_slack(s, problem);
 }
 
 /* Newton's method on the constraints alone, with the last Jacobian. False if there is no need, or
@@ -403,8 +401,6 @@ static bool choose_step(searcher *s) {
     if (!q->kept.has_curvature)
         set_curvature(q, steepness > 0 ? steepness / q->kept.radius : 1);
     vector_at(q, q->hessian, q->n)[q->n] = 1; /* so that it has the stride of the kernel */
-    if (q->kept.took_slack)
-        memset(q->penalties, 0, (size_t)q->m * sizeof(double));
     if (!s->kernels->factorise(q->hessian, q->n + 1, q->factor) ||
         !solve_for_step(s, q->factor, q->jacobian))
         return forget_curvature(s);
@@ -471,7 +467,7 @@ static bool finish_line_search(searcher *s) {
     }
     move_to_found(s);
     q->kept.radius = clamp(sqrt(dot(s, q->step, q->step)), 1e-4, 1);
-    q->kept.has_step = !q->kept.took_slack;
+    q->kept.has_step = true;
     double lag = is_usable(s->brief.rival) ? q->answer[0] - s->brief.rival.value : 0;
     bool is_slow = gain < greater(SLOW_STEP * lag, 1e-13 * fabs(q->kept.merit));
     q->kept.slow_steps = is_slow ? q->kept.slow_steps + 1 : 0;

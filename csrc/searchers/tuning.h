@@ -135,12 +135,14 @@
 #define SQP_BOLD_RADIUS 5.0 /* of every other restart */
 #define SQP_RETREAT 0.35    /* between the lengths of a line search */
 #define SQP_SLOW_STEPS_ALLOWED 4
-#define SQP_SAME_VALUE 1e-8    /* in place of SAME_VALUE */
-#define PENALTY_FACTOR 1.5     /* times a multiplier, in the merit function */
-#define SLACK_STIFFNESS 1000.0 /* of missing a linearised constraint, beside that of a step */
+#define SQP_SAME_VALUE 1e-8 /* in place of SAME_VALUE */
+#define PENALTY_FACTOR 1.5  /* times a multiplier, in the merit function */
+#define SLACK_STIFFNESS 1e4 /* of missing a linearised constraint, beside that of a step */
 #define FRAME_DRIFT 30.0    /* a descent rescales a wide variable that has changed by this factor */
 #define STRETCHES_UNTIL 0.8 /* of its course, an evolution takes up a raised budget */
-#define PLATEAU_WIDTH 0.1   /* the least radius */
+#define HORIZON_ONCE_RAISED 0.2 /* a budget that was raised is taken to be raised again, by this   \
+                                 */
+#define PLATEAU_WIDTH 0.1       /* the least radius */
 #define PLATEAU_ROUNDING 1e-12
 #define PLATEAU_SHARE 0.2 /* of the uniform samples, that makes their best value a plateau's */
 

@@ -24,7 +24,8 @@ LAYOUTS = Path(__file__).with_name("layouts.json")
 SAVED_TYPES = {
     "run": (
         "engine/run.c",
-        "search_tally run_state rule_state search_report history_state pyde_history_row",
+        "search_tally run_state rule_state search_findings search_report"
+        " history_state pyde_history_row",
     ),
     "tickets": ("engine/tickets.c", "score ticket_stage"),
     "population": ("operators/cohort.c", "score"),
@@ -37,6 +38,8 @@ SAVED_TYPES = {
     "composed": ("searchers/composed/composed.c", "composed_state composed_note traits"),
     "lsrtde": ("searchers/lsrtde.c", "lsrtde_state lsrtde_note"),
     "cmaes": ("searchers/cmaes.c", "cmaes_state cmaes_note surrogate_state"),
+    "sqp": ("searchers/sqp.c", "sqp_state sqp_phase"),
+    "axes": ("searchers/axes.c", "axes_state axes_breach"),
     "lbfgs": ("searchers/lbfgs.c", "lbfgs_state lbfgs_note"),
     "moves": (
         "searchers/moves/local_moves.c",
@@ -108,7 +111,7 @@ def present_layouts():
         for method in ("auto", "de"):
             path = Path(folder, method)
             options = dict(method=method, polish=True, cache=True, asynchronous=True)
-            cut_run(path, "mixed", options, 0)
+            cut_run(path, "constrained", options, 0)
             sections |= read_sections(read_file(path)[1])
     return {
         f"{name} {version}": [f"record {record}" for record in records]

@@ -40,7 +40,9 @@ def portfolio(n):
     exposure = random.normal(0.03, 0.03, (n, 4))
     covariance = exposure @ exposure.T + np.diag(random.uniform(0.01, 0.1, n) ** 2)
     given = dict(bounds=[(0, 1)] * n, options=dict(ftol=1e-14, maxiter=999), **summing_to(1, n))
-    scaled = minimize(lambda w: 1e3 * w @ covariance @ w, np.full(n, 1 / n), method="SLSQP", **given)
+    scaled = minimize(
+        lambda w: 1e3 * w @ covariance @ w, np.full(n, 1 / n), method="SLSQP", **given
+    )
     variance = lambda W: ((W @ covariance) * W).sum(1)  # noqa: E731
     return Case(variance, given["bounds"], scaled.fun / 1e3, summing_to(1, n))
 
@@ -58,7 +60,7 @@ def allele_frequencies():
 
 
 def transport():
-    """Row and column sums, one of which follows from the others. The table is free to be its goal."""
+    """Row and column sums, one of which follows from the others. The least is at `goal`."""
     goal = np.random.default_rng(1).uniform(5, 60, (3, 4))
     sums = np.vstack([np.kron(np.eye(3), np.ones(4)), np.kron(np.ones(3), np.eye(4))])
     totals = sums @ goal.ravel()

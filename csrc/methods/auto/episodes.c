@@ -20,8 +20,8 @@ double finish_line(const auto_run *a) {
     return 1 - clamp(wanted, LEAST_POLISH_SHARE, MOST_POLISH_SHARE);
 }
 
-static double share_left(const auto_run *a) {
-    return finish_line(a) - a->context->spent;
+double share_left(const auto_run *a) {
+    return finish_line(a) - a->context->spent + a->kept.was_raised * HORIZON_ONCE_RAISED;
 }
 
 static double doubled(double times) {

@@ -22,4 +22,7 @@ bool begin_from_roster(track *t);
 /* The share of the budget at which the last polish starts. */
 double finish_line(const auto_run *a);
 
+/* What new episodes are planned for. */
+double share_left(const auto_run *a);
+
 #endif

@@ -80,8 +80,10 @@ static bool holds_the_best(const track *t) {
 static void start_finishing(track *t, bool goes_on) {
     track_state *own = &t->kept;
     bool descending = is_descent(own->now.searcher);
-    own->paused = own->now;
-    own->paused.end = goes_on && !descending ? 1 : 0;
+    if (!t->all->kept.resumes_paused) {
+        own->paused = own->now;
+        own->paused.end = goes_on && !descending ? 1 : 0;
+    }
     t->all->kept.finish = IN_LAST_POLISH;
     if (goes_on && descending && holds_the_best(t)) {
         own->now.end = INFINITY;
@@ -104,20 +106,29 @@ static void polish_alongside(auto_run *a) {
     t->kept.is_live = begin_last_polish(t);
 }
 
-/* An evolution that is under way stretches over what has been added. The others keep their number
- * of evaluations. */
-void plan_for_new_budget(auto_run *a) {
+/* An evolution or CMA-ES that is under way stretches over what has been added. The others keep
+ * their number of evaluations. */
+static void rescale(const auto_run *a, episode *e) {
     double spent = a->context->spent, ratio = a->context->rescaling;
-    a->kept.finish = BEFORE_LAST_POLISH;
-    for (track *t = a->tracks; t < a->tracks + a->base.owners; t++) {
-        episode *now = &t->kept.now;
-        *now = (episode){now->searcher, ratio * now->begin, ratio * now->end};
-        double progress = (spent - now->begin) / (now->end - now->begin);
-        if (now->searcher == lsrtde_id && !is_open_ended(a) && progress < STRETCHES_UNTIL) {
-            now->end = spent + LARGEST_ROUND * (finish_line(a) - spent);
-            now->begin = spent - (now->end - spent) * progress / (1 - progress);
-        }
+    *e = (episode){e->searcher, ratio * e->begin, ratio * e->end};
+    double progress = (spent - e->begin) / (e->end - e->begin),
+           end = spent + LARGEST_ROUND * share_left(a);
+    if (e->searcher == cmaes_id && e->end >= 0.99 * spent && !follows_constraints(a))
+        e->end = greater(e->end, end);
+    if (e->searcher == lsrtde_id && !is_open_ended(a) && progress < STRETCHES_UNTIL)
+        *e = (episode){lsrtde_id, spent - (end - spent) * progress / (1 - progress), end};
+}
+
+void plan_for_new_budget(auto_run *a) {
+    track_state *first = &a->tracks->kept;
+    if (a->kept.finish == IN_LAST_POLISH && first->paused.end > 0) {
+        a->kept.resumes_paused = true;
+        rescale(a, &first->paused);
     }
+    a->kept.finish = BEFORE_LAST_POLISH;
+    a->kept.was_raised |= a->context->rescaling < 1;
+    for (track *t = a->tracks; t < a->tracks + a->base.owners; t++)
+        rescale(a, &t->kept.now);
 }
 
 void plan_review(track *t, bool goes_on) {
@@ -150,7 +161,9 @@ void plan_review(track *t, bool goes_on) {
         bool was_polishing = p->finish == IN_LAST_POLISH;
         if (was_polishing)
             p->finish = AFTER_LAST_POLISH;
-        if (was_polishing && own->paused.end > 0)
+        bool resumes = (was_polishing || p->resumes_paused) && own->paused.end > 0;
+        p->resumes_paused = false;
+        if (resumes)
             own->now = own->paused;
         else
             next_episode(t);

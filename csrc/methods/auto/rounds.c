@@ -82,7 +82,7 @@ static double weight_of(const auto_run *a, round_kind kind) {
 static double spent_on(const auto_run *a, round_kind kind) {
     double spent = (double)a->kept.spent[kind];
     if (kind != ROUND_DESCENT && follows_constraints(a) && has_only_reals(a))
-        spent += SQP_HEAD_START * a->space->genes * (1 + 1e-3 * kind) * weight_of(a, kind);
+        spent += SQP_HEAD_START * a->space->genes * weight_of(a, kind);
     for (const track *t = a->tracks; t < a->tracks + a->base.owners; t++)
         if (t->kept.is_live && t->kept.round == (int32_t)kind)
             spent += kind == ROUND_EVOLUTION ? 1e15 : 2.0 * (double)t->kept.answers + 1;
@@ -180,6 +180,8 @@ void note_sample(auto_run *a, const cohort *members) {
         }
         p->samples_at_least += scores[i].value == p->least_sampled;
     }
+    if (p->samples > a->space->start_count) /* a random point was feasible, so nothing is thin */
+        p->thin_checks = MOST_THIN_CHECKS;
     if (a->space->wide_count > 0 && usable > 0)
         p->typical_value = p->least_sampled;
     if (!isnan(p->typical_value))

@@ -77,6 +77,8 @@ typedef struct {
     double checked_value;              /* the champion's, when it was last checked for a plateau */
     double least_sampled;              /* the best value of all uniform samples, */
     int64_t samples, samples_at_least; /* and how many of them had it */
+    int32_t was_raised;                /* the budget */
+    int32_t resumes_paused;            /* after a polish that is no longer the last */
 } auto_state;
 
 typedef struct auto_run auto_run;
