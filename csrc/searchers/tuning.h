@@ -140,7 +140,7 @@
 #define SLACK_STIFFNESS 1e4 /* of missing a linearised constraint, beside that of a step */
 #define FRAME_DRIFT 30.0    /* a descent rescales a wide variable that has changed by this factor */
 #define STRETCHES_UNTIL 0.8 /* of its course, an evolution takes up a raised budget */
-#define HORIZON_ONCE_RAISED 0.2 /* a budget that was raised is taken to be raised again, by this   \
+#define HORIZON_ONCE_RAISED 0.3 /* a budget that was raised is taken to be raised again, by this   \
                                  */
 #define PLATEAU_WIDTH 0.1       /* the least radius */
 #define PLATEAU_ROUNDING 1e-12

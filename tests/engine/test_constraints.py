@@ -72,7 +72,7 @@ def test_every_form_of_a_constraint_gives_the_same_run(library):
 def test_once_a_feasible_point_was_seen_the_answer_is_feasible(method):
     needle = [2.5, 2.5, 2.5]
     options = dict(method=method, x0=needle, polish=True, max_evals=1500, seed=1)
-    result = pyde.optimize(cone, BOX, constraints=lambda x: (x != needle).any() - 0.5, **options)
+    result = pyde.optimize(cone, BOX, constraints=lambda x: float((x != needle).any()), **options)
     assert result.success and result.x.tolist() == needle
 
 
