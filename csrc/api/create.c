@@ -3,6 +3,7 @@
 
 #include "api/internal.h"
 #include "methods/auto/auto.h"
+#include "methods/noisy/noisy.h"
 #include "support/refuse.h"
 
 static const method_kind *const methods[] = {[METHOD_AUTO] = &auto_method,
@@ -19,7 +20,8 @@ static pyde_status set_up(pyde_run *run, const pyde_variable *variables, int cou
         !options_resolve(options, run, &chosen, error) ||
         !space_measure_magnitudes(&context->space, variables, count, options->x0, error))
         return PYDE_INVALID;
-    if (!run_lay_out(run, methods[chosen.name], &chosen.parts)) {
+    const method_kind *kind = run->settings.noisy ? &noisy_method : methods[chosen.name];
+    if (!run_lay_out(run, kind, chosen.name == METHOD_AUTO ? NULL : &chosen.parts)) {
         refuse(
             error,
             "a population of %d with %d numbers each needs %.3g GB, which is more memory than is "

@@ -20,6 +20,19 @@ const char *pyde_stop_name(pyde_stop stop) {
     return (size_t)stop < sizeof names / sizeof *names ? names[stop] : "unknown";
 }
 
+static finding answer_of(const pyde_run *run) {
+    const search_method *m = run->method;
+    finding answer = {run->context.best_row, run->best_outputs, run->context.tally.best, NAN, true};
+    if (!m->kind->recommend || m->kind->recommend(m, &answer))
+        return answer;
+    /* Within the first batch of a noisy run, the best draw is all that there is to recommend. */
+    const cohort members = evaluated_population(run);
+    score_summary draws = cohort_summary(&members);
+    if (draws.count > 0)
+        answer.found.value = draws.mean;
+    return answer;
+}
+
 static int history_length(const pyde_run *run) {
     const search_tally *tally = &run->context.tally;
     int count = run->history.kept.count;
@@ -35,6 +48,7 @@ void pyde_history(const pyde_run *run, pyde_history_row *rows) {
         return;
     memcpy(rows, run->history.rows, (size_t)(length - 1) * sizeof *rows);
     rows[length - 1] = present_history_row(run);
+    rows[length - 1].best = reported_value(run, answer_of(run).found);
 }
 
 pyde_summary pyde_summarize(const pyde_run *run) {
@@ -42,11 +56,12 @@ pyde_summary pyde_summarize(const pyde_run *run) {
     const run_settings *settings = &run->settings;
     double seconds = run_seconds(run);
     double time_spent = seconds / settings->max_time;
+    finding answer = answer_of(run);
     return (pyde_summary){
         .stop = run->stop,
-        .value = reported_value(run, tally->best),
-        .violation = has_failed(tally->best) ? NAN : tally->best.violation,
-        .usable = tally->best.value < INFINITY,
+        .value = reported_value(run, answer.found),
+        .violation = has_failed(answer.found) ? NAN : answer.found.violation,
+        .usable = answer.found.value < INFINITY,
         .evaluations = tally->evaluations,
         .failures = tally->failures,
         .generations = tally->generations,
@@ -54,7 +69,7 @@ pyde_summary pyde_summarize(const pyde_run *run) {
         .time_left = settings->max_time - seconds,
         .progress = clamp(greater(budget_spent(run), time_spent), 0, 1),
         .population_size = greater_int(evaluated_population(run).size, tally->evaluations > 0),
-        .value_error = NAN,
+        .value_error = answer.error,
         .history_rows = history_length(run),
         .busy = run->busy_seconds > 0
                     ? lesser(run->busy_seconds /
@@ -64,17 +79,18 @@ pyde_summary pyde_summarize(const pyde_run *run) {
 }
 
 void pyde_best(pyde_run *run, double *x, double *penalties) {
+    finding answer = answer_of(run);
     if (run->context.tally.evaluations > 0)
-        space_decode(&run->context.space, run->context.best_row, run->context.workspaces, x);
+        space_decode(&run->context.space, answer.row, run->context.workspaces, x);
     else
         for (int j = 0; j < run->context.space.dimension; j++)
             x[j] = NAN;
     for (int p = 0; penalties && p < run->context.selection.penalty_count; p++)
-        penalties[p] = run->best_outputs[p];
+        penalties[p] = answer.outputs[p];
 }
 
-/* The best point may have come from a cut-off batch or the polish, or have been dropped since. It
- * is then shown in place of the worst individual. */
+/* The best point may have come from a cut-off batch or the polish, have been dropped since, or be
+ * a recommendation. It is then shown in place of the worst individual. */
 void pyde_population(pyde_run *run, double *points, double *values) {
     const cohort members = evaluated_population(run);
     size_t dimension = (size_t)run->context.space.dimension;
@@ -83,11 +99,11 @@ void pyde_population(pyde_run *run, double *points, double *values) {
         space_decode(&run->context.space, row_of(&members, i), run->context.workspaces,
                      points + (size_t)i * dimension);
         values[i] = reported_value(run, members.scores[i]);
-        has_best |= !is_better(run->context.tally.best, members.scores[i]);
+        has_best |= !run->settings.noisy && !is_better(run->context.tally.best, members.scores[i]);
     }
     if (!has_best) {
         int worst = cohort_laggard(&members);
         pyde_best(run, points + (size_t)worst * dimension, NULL);
-        values[worst] = reported_value(run, run->context.tally.best);
+        values[worst] = reported_value(run, answer_of(run).found);
     }
 }

@@ -50,8 +50,22 @@ static pyde_stop rule_verdict(const pyde_run *run) {
 
 bool has_no_new_point(const pyde_run *run) {
     const point_cache *cache = &run->cache;
+    if (run->settings.noisy) /* a point that was seen still has new draws to give */
+        return false;
     return run->context.space.points == 1 || cache->kept.count >= run->context.space.points ||
            cache->kept.idle_batches >= IDLE_BATCHES_ALLOWED;
+}
+
+static bool meets_target(const pyde_run *run, bool is_last_chance) {
+    const search_method *m = run->method;
+    score best = run->context.tally.best;
+    if (m->kind->recommend) {
+        finding answer;
+        if (!m->kind->recommend(m, &answer) || !(answer.is_complete || is_last_chance))
+            return false;
+        best = (score){answer.found.value + TARGET_MARGIN * answer.error, answer.found.violation};
+    }
+    return best.violation == 0 && best.value <= run->settings.target;
 }
 
 /* What ends a run at once, even within a batch. */
@@ -63,7 +77,7 @@ static pyde_stop hard_limit(const pyde_run *run, bool between_batches) {
     bool looks = between_batches || run->context.workers;
     if (tally->evaluations == 0 || !(looks || spent || late))
         return PYDE_RUNNING;
-    if (tally->best.violation == 0 && tally->best.value <= settings->target)
+    if (meets_target(run, spent || late))
         return PYDE_STOP_TARGET;
     if (looks && run->tickets.out == 0 && has_no_new_point(run))
         return PYDE_STOP_EXHAUSTED;

@@ -47,6 +47,17 @@ typedef struct {
     bool blocked; /* for now, all that it proposes is being evaluated already */
 } ticket_count;
 
+/* What a run gives as its answer. */
+typedef struct {
+    const double *row, *outputs;
+    score found;
+    double error;     /* the standard error of the value; NaN if unknown */
+    bool is_complete; /* no further call is planned to measure it */
+} finding;
+
+/* A mean meets a target only if it does so by this many standard errors. */
+#define TARGET_MARGIN 2.0
+
 typedef struct search_method search_method;
 
 typedef struct {
@@ -70,6 +81,8 @@ typedef struct {
     /* After a restore. False if it had to start anew from the population and the best point,
      * because a section was lost. */
     bool (*resume)(search_method *m);
+    /* NULL if the best draw is the answer. False, with nothing written, until it has one. */
+    bool (*recommend)(const search_method *m, finding *answer);
 } method_kind;
 
 struct search_method {

@@ -7,6 +7,7 @@
 
 enum { MOST_VARIABLES = 128 };
 #define LEAST_SPREAD 1e-14
+#define WIDEST_SPREAD 0.3 /* that of a uniform sample */
 
 typedef struct {
     double sigma;
@@ -26,6 +27,7 @@ typedef struct {
 
 typedef struct {
     cmaes_state kept;
+    search_space part; /* if it was given one */
     int n, stride;
     double *base_row; /* supplies the genes that it does not move */
     int32_t *genes;   /* of its variables */
@@ -35,6 +37,7 @@ typedef struct {
     double *steps, *trial_weights, *weighted_steps, *mean_step;
     surrogate model; /* in a run with workers */
     cohort imagined; /* trials that only the model scores */
+    bool is_sound;   /* after the last update */
 } cmaes;
 
 static double cells_of(const search_space *space, int j) {
@@ -52,6 +55,10 @@ int cmaes_default_lambda(const search_space *space) {
 
 static void lay_out(searcher *s, store *memory) {
     cmaes *g = s->state;
+    if (s->options) {
+        g->part = *(const search_space *)s->options;
+        s->space = &g->part;
+    }
     int n = g->n = cmaes_dimension(s->space), trials = s->context->capacity;
     size_t bytes = (size_t)(g->stride = padded(n)) * sizeof(double);
     s->note_size = n ? sizeof(cmaes_note) + (s->context->workers ? 3 : 2) * bytes : 0;
@@ -396,8 +403,29 @@ static bool absorb(searcher *s, const cohort *answers) {
     rank_scores(s->context->order, answers->size, answers->scores, s->context->spare);
     score best = answers->scores[order[0]], median = answers->scores[order[answers->size / 2]];
     copy_cohort(&s->population, answers);
-    return (s->context->workers ? update_with_workers : update)(s, answers) &&
-           !has_settled(s, best, median);
+    cmaes *g = s->state;
+    g->is_sound = (s->context->workers ? update_with_workers : update)(s, answers);
+    return g->is_sound && !has_settled(s, best, median);
+}
+
+void cmaes_resize(searcher *s, int lambda) {
+    cmaes *g = s->state;
+    if (lambda == g->kept.lambda)
+        return;
+    g->kept.lambda = lambda;
+    set_weights(g, s->brief.constrained ? 1 : LEARNING_RATE_FACTOR);
+}
+
+void cmaes_widen(searcher *s, double factor) {
+    cmaes *g = s->state;
+    double widest = 0;
+    for (int k = 0; k < g->n; k++)
+        widest = greater(widest, spread_of(g, k));
+    g->kept.sigma *= lesser(factor, greater(1, WIDEST_SPREAD / widest));
+}
+
+bool cmaes_is_sound(const searcher *s) {
+    return ((const cmaes *)s->state)->is_sound;
 }
 
 const searcher_kind cmaes_searcher = {.name = "cmaes",

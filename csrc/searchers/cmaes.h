@@ -2,7 +2,8 @@
  * Names are those of Hansen's tutorial. It samples through a Cholesky factor, which costs a
  * fraction of an eigendecomposition, and keeps each integer's spread above a floor.
  *
- * It starts from a point, a radius (sigma) and a size (lambda). */
+ * It starts from a point, a radius (sigma) and a size (lambda). Its options may be a copy of the
+ * space that lists fewer variables, and it then moves only those. */
 #ifndef PYDE_CMAES_H
 #define PYDE_CMAES_H
 
@@ -18,5 +19,13 @@ enum { CMAES_MIRRORED = 1 };
 int cmaes_dimension(const search_space *space);
 
 int cmaes_default_lambda(const search_space *space);
+
+/* For a method that steers it, right after it has absorbed a generation. */
+void cmaes_resize(searcher *s, int lambda);
+void cmaes_widen(searcher *s, double factor);
+
+/* Whether it could go on although absorb has returned false, which it does when the values stall.
+ */
+bool cmaes_is_sound(const searcher *s);
 
 #endif
