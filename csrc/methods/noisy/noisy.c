@@ -83,7 +83,8 @@ static double calls_left(const noisy_run *n) {
 }
 
 static double fresh_calls(double budget) {
-    return floor(lesser(greater(FRESH_PER_ROOT * sqrt(budget), FEWEST_FRESH), budget / 2));
+    double usual = lesser(FRESH_PER_ROOT * sqrt(budget), MOST_FRESH_SHARE * budget);
+    return floor(lesser(greater(usual, FEWEST_FRESH), budget / 2));
 }
 
 static double race_calls(const noisy_run *n, double budget) {
@@ -91,8 +92,8 @@ static double race_calls(const noisy_run *n, double budget) {
     return floor(greater(usual, search_needs_long_race(&n->search) * LONG_RACE_SHARE * budget));
 }
 
-/* What the search may have of `left` calls. */
-static allowance allowance_of(const noisy_run *n, double left) {
+static allowance search_allowance(const noisy_run *n) {
+    double left = calls_left(n);
     if (left == INFINITY)
         return (allowance){INFINITY, INFINITY};
     double total = calls_made(n) + left, budget = greater(total - n->kept.instalment_began, 0);
@@ -100,18 +101,15 @@ static allowance allowance_of(const noisy_run *n, double left) {
     return (allowance){total - reserve, left - reserve};
 }
 
-/* The clock shapes the search only if time is the sole budget, so that other runs repeat. */
-static allowance search_allowance(const noisy_run *n) {
-    const run_settings *settings = n->base.settings;
-    bool is_timed = settings->max_evals == UNLIMITED && settings->max_generations == UNLIMITED;
-    return allowance_of(n, is_timed ? timed_calls_left(n) : counted_calls_left(n));
+static bool is_within_last(const search_method *m, double share_of_time) {
+    return m->context->seconds >= (1 - share_of_time) * m->settings->max_time;
 }
 
 static bool budget_is_ending(noisy_run *n) {
     const search_method *m = &n->base;
-    int batch = search_prepare(&n->search, search_allowance(n));
-    bool is_late = m->context->seconds >= (1 - CLOSING_TIME_SHARE) * m->settings->max_time;
-    return is_late || allowance_of(n, calls_left(n)).left < (m->context->workers ? 1 : batch);
+    allowance calls = search_allowance(n);
+    int batch = search_prepare(&n->search, calls);
+    return is_within_last(m, CLOSING_TIME_SHARE) || calls.left < (m->context->workers ? 1 : batch);
 }
 
 /* ---- The closing ---- */
@@ -160,7 +158,7 @@ static bool is_closed(const noisy_run *n) {
 /* A check must leave the last closing its calls, and is rationed, since lucky draws call for many.
  */
 static bool should_check_target(const noisy_run *n) {
-    allowance calls = allowance_of(n, calls_left(n));
+    allowance calls = search_allowance(n);
     double made = calls_made(n), cost = 2 * greater(fresh_calls(made), 2 * FEWEST_FRESH);
     return n->kept.may_meet_target && n->kept.checks <= CHECKS_SHARE * made &&
            calls.left > cost + 2 * n->base.context->workers;
@@ -189,7 +187,7 @@ static int choose(search_method *m) {
         begin_closing(n, FOR_BUDGET);
     }
     double left = calls_left(n), fresh = n->kept.fresh;
-    if (left <= fresh)
+    if (left <= fresh || is_within_last(m, FRESH_TIME_SHARE))
         race_decide(&n->race);
     double wanted = !race_is_decided(&n->race) ? left - fresh
                     : n->kept.cause == FOR_BUDGET

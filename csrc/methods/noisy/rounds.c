@@ -48,14 +48,18 @@ static int fitted(const noisy_search *s, double size) {
 static double first_size(const noisy_search *s, allowance calls) {
     const run_settings *settings = s->method->settings;
     double genes = s->method->context->space.genes, usual = 4 + 3 * portable_log(genes);
-    if (calls.total == INFINITY && settings->max_generations != UNLIMITED)
-        return SIZE_OF_FREE_CALLS;
+    double paid = sqrt(greater(calls.total, 0)) *
+                  (uses_cmaes(s) ? CMAES_SIZE_PER_ROOT * lesser(SIZED_FOR_GENES / genes, 1)
+                                 : BREEDER_SIZE_PER_ROOT);
+    bool pace_is_unknown =
+        settings->max_time < INFINITY && s->method->context->tally.evaluations == 0;
+    if (pace_is_unknown)
+        return usual;
+    if (settings->max_evals == UNLIMITED && settings->max_generations != UNLIMITED)
+        return clamp(paid, usual, SIZE_OF_FREE_CALLS);
     if (calls.total == INFINITY || !settings->budget_given)
         return SIZE_WITHOUT_BUDGET * usual * (uses_cmaes(s) ? 1 : 2);
-    if (!uses_cmaes(s))
-        return greater(usual, BREEDER_SIZE_PER_ROOT * sqrt(calls.total));
-    return greater(usual,
-                   CMAES_SIZE_PER_ROOT * sqrt(calls.total) * lesser(SIZED_FOR_GENES / genes, 1));
+    return greater(usual, paid);
 }
 
 /* Where ranks are mostly noise, more trials average it out, and longer steps rise above it. */
@@ -63,6 +67,8 @@ static void answer_noise(noisy_search *s, allowance calls) {
     rounds_state *own = &s->kept;
     double share = lesser(own->noise.share, 1);
     double most = greater(own->first_size, (own->calls + calls.left) / FEWEST_GENERATIONS);
+    if (s->method->settings->rule == RULE_AGREEMENT)
+        most = lesser(most, GROWTH_WITHOUT_BUDGET * own->first_size);
     own->size *= portable_exp(GROWTH_RATE * (share - GROWS_ABOVE_SHARE));
     own->size = clamp(own->size, own->first_size, lesser(most, s->method->context->capacity));
     /* Noise that falls with the value keeps its share all the way down, so gains get more room. */
@@ -124,11 +130,17 @@ static bool has_descended(const noisy_search *s, double deviations) {
            s->trail.kept.first_level - level.value > deviations * s->kept.noise.deviation;
 }
 
+/* Mutations add to the noise in a level. */
+static double level_noise(const noisy_search *s) {
+    double noise = s->kept.noise.deviation;
+    return clamp(s->trail.kept.spread, noise, MOST_LEVEL_NOISE * noise);
+}
+
 /* Rounds that never left the level of their sample lie on a plateau, and agree on nothing. */
 static void compare_with_champion(noisy_search *s) {
     rounds_state *own = &s->kept;
     score level = s->trail.marks.scores[MARK_PRESENT], best = s->trail.marks.scores[MARK_CHAMPION];
-    double noise = greater(own->noise.deviation, own->champion_noise);
+    double noise = greater(level_noise(s), own->champion_noise);
     double descent = s->trail.kept.first_level - level.value;
     double gap = greater(greater(AGREEING_GAP * noise, s->method->settings->tol), 1e-12 * descent);
     if (is_usable(best) && has_descended(s, AGREEING_GAP) && fabs(level.value - best.value) <= gap)
@@ -136,7 +148,7 @@ static void compare_with_champion(noisy_search *s) {
     else if (is_better(level, best))
         own->agreements = 0;
     if (is_better(level, best))
-        own->champion_noise = own->noise.deviation;
+        own->champion_noise = level_noise(s);
     s->method->restarts_agree = own->agreements >= AGREEMENTS_NEEDED;
 }
 
@@ -146,6 +158,8 @@ static bool should_restart(const noisy_search *s, allowance calls) {
     const rounds_state *own = &s->kept;
     double memory = s->trail.kept.memory;
     if (memory < STALLED_SHARE * own->calls || memory < STALLED_GENERATIONS * own->size)
+        return false;
+    if (uses_cmaes(s) && own->noise.share < STALLED_NOISE_SHARE) /* it is slow, and not stuck */
         return false;
     if (s->method->settings->rule == RULE_AGREEMENT)
         return has_descended(s, 1) || own->noise.share < NEGLIGIBLE_SHARE;
@@ -198,13 +212,15 @@ bool search_ends_generation(const noisy_search *s) {
     return s->kept.is_sampling || !is_preset(s) || composed_ends_generation(&s->preset);
 }
 
-static ticket_claim absorb_sample(noisy_search *s, const cohort *answers) {
+static ticket_claim absorb_sample(noisy_search *s, const cohort *answers, allowance calls) {
     s->kept.shows_sample = true;
     if (uniform_searcher.absorb(&s->sampler, answers))
         return WANTS_ALL;
     const cohort *sample = &s->sampler.population;
     trail_follow(&s->trail, sample, sample, 0, false);
     s->trail.kept.memory = 0;
+    if (s->kept.rounds == 0) /* the pace of the calls is known by now */
+        s->kept.first_size = fitted(s, first_size(s, calls));
     begin_evolution(s);
     return WANTS_NONE;
 }
@@ -217,7 +233,7 @@ ticket_claim search_absorb(noisy_search *s, const cohort *answers, allowance cal
     own->calls += answers->size;
     s->method->population_rests = own->is_sampling;
     if (own->is_sampling)
-        return absorb_sample(s, answers);
+        return absorb_sample(s, answers, calls);
     own->shows_sample = false;
     if (is_preset(s)) {
         composed_searcher.absorb(&s->preset, answers);

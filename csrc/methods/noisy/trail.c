@@ -4,8 +4,10 @@
 #include "support/portable_math.h"
 #include "support/sort.h"
 
+#define QUARTILE_GAP 1.35 /* of the normal law */
+
 static void forget_round(trail *t) {
-    t->kept = (trail_state){0, NAN};
+    t->kept = (trail_state){0, NAN, 0};
     for (int i = 0; i < MARK_CHAMPION; i++)
         t->marks.scores[i] = FAILED_SCORE;
 }
@@ -35,9 +37,13 @@ panel better_half(const search_context *context, const cohort *members) {
     return (panel){members, context->order, greater_int(count_usable(members) / 2, 1)};
 }
 
-static score level_of(const search_context *context, const cohort *answers) {
-    rank_scores(context->order, answers->size, answers->scores, context->spare);
-    return answers->scores[context->order[count_usable(answers) / 2]];
+/* The median draw. It notes their spread, from the quartiles. */
+static score read_level(trail *t, const cohort *answers) {
+    const int32_t *order = better_half(t->context, answers).order;
+    const score *scores = answers->scores;
+    int usable = count_usable(answers);
+    t->kept.spread = gain(scores[order[3 * usable / 4]], scores[order[usable / 4]]) / QUARTILE_GAP;
+    return scores[order[usable / 2]];
 }
 
 /* Genes that have no mean follow the latest consensus. */
@@ -67,15 +73,15 @@ static void move_averages(trail *t, double calls, double noise) {
     move_average(t, MARK_LONG, rate);
     move_average(t, MARK_SHORT, SHORT_MEMORY * rate);
     t->kept.memory += calls;
-    double doubt = sqrt(lesser(SHORT_MEMORY * rate, 1) / calls);
-    if (gain(levels[MARK_LONG], levels[MARK_SHORT]) > (NOTABLE_GAIN + GAIN_ERRORS * doubt) * noise)
+    double error = greater(noise, t->kept.spread) * sqrt(lesser(SHORT_MEMORY * rate, 1) / calls);
+    if (gain(levels[MARK_LONG], levels[MARK_SHORT]) > NOTABLE_GAIN * noise + GAIN_ERRORS * error)
         t->kept.memory /= 2;
 }
 
 void trail_follow(trail *t, const cohort *answers, const cohort *members, double noise,
                   bool has_one_centre) {
     cohort *marks = &t->marks;
-    score level = level_of(t->context, answers);
+    score level = read_level(t, answers);
     panel voters = better_half(t->context, members);
     score leader = members->scores[voters.order[0]];
     if (has_failed(level) || leader.violation > marks->scores[MARK_PRESENT].violation)

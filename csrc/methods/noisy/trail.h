@@ -23,6 +23,7 @@ typedef enum {
 typedef struct {
     double memory; /* the calls that the long average spans */
     double first_level;
+    double spread; /* of the latest generation's draws, as a standard deviation */
 } trail_state;
 
 typedef struct {

@@ -18,7 +18,8 @@
 #define RESTART_GROWTH 2.0
 #define GROWS_ABOVE_SHARE 0.35 /* bbob, kinds; of noise in the ranks */
 #define GROWTH_RATE 0.1        /* bbob; of its logarithm, per generation and unit of that share */
-#define FEWEST_GENERATIONS 60  /* bbob, kinds; that the budget must pay for at a grown size */
+#define GROWTH_WITHOUT_BUDGET 3.0 /* the most within a round */
+#define FEWEST_GENERATIONS 60     /* bbob, kinds; that the budget must pay for at a grown size */
 
 /* ---- Longer steps against the noise: bbob ---- */
 
@@ -40,9 +41,11 @@
 #define NOTABLE_GAIN 0.2 /* bbob; in standard deviations of the noise, as are the next two */
 #define CLEAR_DESCENT 10
 #define AGREEING_GAP 0.5
+#define MOST_LEVEL_NOISE 3.0
 #define GAIN_ERRORS 2     /* bbob; standard errors, which a notable gain must have on top */
 #define SHORT_MEMORY 4.0  /* times shorter than the long average's */
 #define STALLED_SHARE 0.4 /* of a round, without a notable gain */
+#define STALLED_NOISE_SHARE 0.25
 #define STALLED_GENERATIONS 15
 #define RESTART_NEEDS 3.0       /* bbob; times the calls of the round that it ends, */
 #define NEEDS_PER_AGREEMENT 6.0 /* and more once restarts have found nothing new */
@@ -57,13 +60,15 @@
 
 /* ---- The closing ---- */
 
-#define FRESH_PER_ROOT 2.0 /* times the root of the budget, as is the next */
+#define FRESH_PER_ROOT 3.0 /* times the root of the budget, as is the next */
 #define RACE_PER_ROOT 2.0  /* bbob */
 #define FEWEST_FRESH 10    /* with fewer, 2.5 standard errors hardly cover 95% */
+#define MOST_FRESH_SHARE 0.2
 #define MOST_RACE_SHARE 0.12
 #define LONG_RACE_SHARE 0.1
-#define FAVOURITE_LEAD 2.5 /* bbob, kinds; standard errors of a mean */
-#define CLOSING_TIME_SHARE 0.05
+#define FAVOURITE_LEAD 2.5      /* bbob, kinds; standard errors of a mean */
+#define CLOSING_TIME_SHARE 0.06 /* at the least, of which the fresh calls get: */
+#define FRESH_TIME_SHARE 0.04
 #define PACE_MARGIN 0.8  /* of the calls that the time left would seem to pay for */
 #define CHECKS_SHARE 0.1 /* of the calls, for checks of the target that fail */
 
