@@ -62,10 +62,16 @@ static double first_size(const noisy_search *s, allowance calls) {
     return greater(usual, paid);
 }
 
+/* Ranks are robust, but vary much from one twin to the next. The values put a limit on them. */
+static double noise_share(const noisy_search *s) {
+    double ratio = s->kept.noise.deviation / s->trail.kept.spread;
+    return lesser(SHARE_PER_VARIANCE * ratio * ratio, lesser(s->kept.noise.share, 1));
+}
+
 /* Where ranks are mostly noise, more trials average it out, and longer steps rise above it. */
 static void answer_noise(noisy_search *s, allowance calls) {
     rounds_state *own = &s->kept;
-    double share = lesser(own->noise.share, 1);
+    double share = noise_share(s);
     double most = greater(own->first_size, (own->calls + calls.left) / FEWEST_GENERATIONS);
     if (s->method->settings->rule == RULE_AGREEMENT)
         most = lesser(most, GROWTH_WITHOUT_BUDGET * own->first_size);
@@ -159,7 +165,7 @@ static bool should_restart(const noisy_search *s, allowance calls) {
     double memory = s->trail.kept.memory;
     if (memory < STALLED_SHARE * own->calls || memory < STALLED_GENERATIONS * own->size)
         return false;
-    if (uses_cmaes(s) && own->noise.share < STALLED_NOISE_SHARE) /* it is slow, and not stuck */
+    if (uses_cmaes(s) && noise_share(s) < STALLED_NOISE_SHARE) /* it is slow, and not stuck */
         return false;
     if (s->method->settings->rule == RULE_AGREEMENT)
         return has_descended(s, 1) || own->noise.share < NEGLIGIBLE_SHARE;

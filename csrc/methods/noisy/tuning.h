@@ -2,8 +2,8 @@
  *
  * Those marked "bbob" were tuned on its instances 4 to 10, with 5 to 20 variables, 1,000 to 30,000
  * calls, and normal noise of 0.1 to 10 or log-normal noise. Those marked "kinds" were tuned on the
- * second table of benchmarks/noise.py, with seeds 0 to 7. The page reports other instances and
- * seeds. The rest were set by reasoning. */
+ * other kinds of variable of benchmarks/noise.py, and a few like them. The page reports other
+ * instances and seeds. The rest were set by reasoning. */
 #ifndef PYDE_NOISY_TUNING_H
 #define PYDE_NOISY_TUNING_H
 
@@ -30,8 +30,9 @@
 
 /* ---- Measuring the noise ---- */
 
-#define TRIALS_PER_TWIN 10.0 /* bbob */
-#define TWINS_REMEMBERED 10  /* bbob */
+#define TRIALS_PER_TWIN 10.0   /* bbob */
+#define TWINS_REMEMBERED 10    /* bbob */
+#define SHARE_PER_VARIANCE 1.5 /* bbob; the most, per unit of the noise's part in the variance */
 #define NEGLIGIBLE_SHARE 0.02
 
 /* ---- Rounds ---- */
