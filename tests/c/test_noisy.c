@@ -85,7 +85,7 @@ static void restoring_after_each_batch_changes_nothing(const char *method) {
     pyde_best(cut, y, NULL);
     CHECK(memcmp(x, y, sizeof x) == 0 && pyde_summarize(whole).value == pyde_summarize(cut).value);
     pyde_destroy(cut);
-    check_result(whole, method == methods[0] ? 1 : 11);
+    check_result(whole, method == methods[0] ? 2 : 11);
 }
 
 static void workers_never_wait(const char *method) {
@@ -109,7 +109,7 @@ static void workers_never_wait(const char *method) {
             break;
     }
     CHECK(waits == 0);
-    check_result(run, method == methods[0] ? 1 : 11);
+    check_result(run, method == methods[0] ? 2 : 11);
 }
 
 int main(void) {

@@ -1,4 +1,4 @@
-"""What a noisy run reports, and when it stops. Seeds are fixed, since the claims are statistical."""
+"""What a noisy run reports, and when it stops. Claims are statistical, so seeds are fixed."""
 
 import math
 

@@ -13,6 +13,7 @@ typedef enum { NOT_CLOSING, FOR_BUDGET, FOR_RULE, FOR_TARGET } closing_cause;
 
 typedef struct {
     double fresh;               /* the calls that this closing wants at the winner */
+    double granted;             /* the calls that seemed to be left */
     double max_evals, max_time; /* when it began */
     double began;               /* the count of calls at that time, */
     double instalment_began;    /* and when a finished run was last taken up again */
@@ -120,6 +121,7 @@ static void begin_closing(noisy_run *n, closing_cause cause) {
     double budget = calls_made(n) - own->instalment_began + (cause == FOR_BUDGET ? left : 0);
     own->cause = (int32_t)cause;
     own->began = calls_made(n);
+    own->granted = left;
     own->max_evals = (double)n->base.settings->max_evals;
     own->max_time = n->base.settings->max_time;
     own->fresh = lesser(greater(fresh_calls(budget), FEWEST_FRESH), left);
@@ -155,6 +157,12 @@ static bool is_closed(const noisy_run *n) {
            race_fresh_calls(&n->race) >= n->kept.fresh;
 }
 
+/* Slow first calls, such as compile the objective, make the time left seem to pay for too few. */
+static bool has_closed_too_soon(const noisy_run *n) {
+    return n->kept.cause == FOR_BUDGET && !is_within_last(&n->base, 2 * CLOSING_TIME_SHARE) &&
+           search_allowance(n).left > 2 * n->kept.granted + WORTH_REOPENING;
+}
+
 /* A check must leave the last closing its calls, and is rationed, since lucky draws call for many.
  */
 static bool should_check_target(const noisy_run *n) {
@@ -178,6 +186,8 @@ static bool has_missed_target(const noisy_run *n) {
 
 static int choose(search_method *m) {
     noisy_run *n = (noisy_run *)m;
+    if (has_closed_too_soon(n))
+        reopen(n);
     if (n->kept.cause == NOT_CLOSING) {
         if (!budget_is_ending(n) || calls_made(n) == 0)
             return SEARCH_OWNER;
@@ -273,7 +283,7 @@ static bool resume(search_method *m) {
     if (!whole) {
         own->strays = (int32_t)calls_out(n);
         reopen(n);
-    } else if (own->cause == FOR_BUDGET && was_raised && calls_left(n) >= 4 * FEWEST_FRESH) {
+    } else if (own->cause == FOR_BUDGET && was_raised && calls_left(n) >= WORTH_REOPENING) {
         own->instalment_began = calls_made(n);
         reopen(n);
     }

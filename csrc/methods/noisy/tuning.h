@@ -70,7 +70,8 @@
 #define FAVOURITE_LEAD 2.5      /* bbob, kinds; standard errors of a mean */
 #define CLOSING_TIME_SHARE 0.06 /* at the least, of which the fresh calls get: */
 #define FRESH_TIME_SHARE 0.04
-#define PACE_MARGIN 0.8  /* of the calls that the time left would seem to pay for */
-#define CHECKS_SHARE 0.1 /* of the calls, for checks of the target that fail */
+#define WORTH_REOPENING 40 /* calls */
+#define PACE_MARGIN 0.8    /* of the calls that the time left would seem to pay for */
+#define CHECKS_SHARE 0.1   /* of the calls, for checks of the target that fail */
 
 #endif
