@@ -59,7 +59,8 @@ static double first_size(const noisy_search *s, allowance calls) {
         return clamp(paid, usual, SIZE_OF_FREE_CALLS);
     if (calls.total == INFINITY || !settings->budget_given)
         return SIZE_WITHOUT_BUDGET * usual * (uses_cmaes(s) ? 1 : 2);
-    return greater(usual, paid);
+    double least = lesser(LEAST_SIZE * usual, LEAST_SIZE_PER_ROOT * sqrt(greater(calls.total, 0)));
+    return greater(greater(usual, least), paid);
 }
 
 /* Ranks are robust, but vary much from one twin to the next. The values put a limit on them. */

@@ -1,6 +1,6 @@
 /* The tuned numbers of noisy runs.
  *
- * Those marked "bbob" were tuned on its instances 4 to 10, with 5 to 20 variables, 1,000 to 30,000
+ * Those marked "bbob" were tuned on its instances 4 to 10, with 2 to 20 variables, 150 to 30,000
  * calls, and normal noise of 0.1 to 10 or log-normal noise. Those marked "kinds" were tuned on the
  * other kinds of variable of benchmarks/noise.py, and a few like them. The page reports other
  * instances and seeds. The rest were set by reasoning. */
@@ -12,6 +12,8 @@
 #define CMAES_SIZE_PER_ROOT 0.45  /* bbob; times the root of the budget */
 #define SIZED_FOR_GENES 10.0      /* bbob; with more, it is smaller in proportion */
 #define BREEDER_SIZE_PER_ROOT 0.6 /* kinds */
+#define LEAST_SIZE 1.5            /* bbob; times the tutorial's, if the budget pays for it: */
+#define LEAST_SIZE_PER_ROOT 0.8   /* bbob */
 #define SIZE_WITHOUT_BUDGET 2.0   /* times the tutorial's, and twice that for the breeder */
 #define SIZE_OF_FREE_CALLS 64     /* where only generations are counted */
 #define WORKERS_PER_MEMBER 2.0
@@ -65,7 +67,7 @@
 #define RACE_PER_ROOT 2.0  /* bbob */
 #define FEWEST_FRESH 10    /* with fewer, 2.5 standard errors hardly cover 95% */
 #define MOST_FRESH_SHARE 0.2
-#define MOST_RACE_SHARE 0.12
+#define MOST_RACE_SHARE 0.08 /* bbob */
 #define LONG_RACE_SHARE 0.1
 #define FAVOURITE_LEAD 2.5      /* bbob, kinds; standard errors of a mean */
 #define CLOSING_TIME_SHARE 0.06 /* at the least, of which the fresh calls get: */
