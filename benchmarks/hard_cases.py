@@ -2,10 +2,10 @@
 
 Equalities, plateaus and wide boxes with no options set; and runs that go on in instalments.
 
-The problems are those of `tests/hard/cases.py`, for seeds 1 to 20. A run is right if it is a success
-within a relative 1e-4 of the minimum. For an equality that is written as `abs(h) <= 0`, it is also
-right if it is no success and points to the equality form. `auto` **was tried on these problems**
-while it was built.
+The problems are those of `tests/hard/cases.py`, for seeds 1 to 20. A run is right if it is a
+success within a relative 1e-4 of the minimum. For an equality that is written as `abs(h) <= 0`, it
+is also right if it is no success and points to the equality form. `auto` **was tried on these
+problems** while it was built.
 
 For the instalments, a finished run is continued from its checkpoint nine times, each time with
 another tenth of the budget. The score is the share of 51 targets, from 1e2 to 1e-8 above the

@@ -20,19 +20,6 @@ const char *pyde_stop_name(pyde_stop stop) {
     return (size_t)stop < sizeof names / sizeof *names ? names[stop] : "unknown";
 }
 
-static finding answer_of(const pyde_run *run) {
-    const search_method *m = run->method;
-    finding answer = {run->context.best_row, run->best_outputs, run->context.tally.best, NAN, true};
-    if (!m->kind->recommend || m->kind->recommend(m, &answer))
-        return answer;
-    /* Within the first batch of a noisy run, the best draw is all that there is to recommend. */
-    const cohort members = evaluated_population(run);
-    score_summary draws = cohort_summary(&members);
-    if (draws.count > 0)
-        answer.found.value = draws.mean;
-    return answer;
-}
-
 static int history_length(const pyde_run *run) {
     const search_tally *tally = &run->context.tally;
     int count = run->history.kept.count;
@@ -48,7 +35,6 @@ void pyde_history(const pyde_run *run, pyde_history_row *rows) {
         return;
     memcpy(rows, run->history.rows, (size_t)(length - 1) * sizeof *rows);
     rows[length - 1] = present_history_row(run);
-    rows[length - 1].best = reported_value(run, answer_of(run).found);
 }
 
 pyde_summary pyde_summarize(const pyde_run *run) {
@@ -56,7 +42,7 @@ pyde_summary pyde_summarize(const pyde_run *run) {
     const run_settings *settings = &run->settings;
     double seconds = run_seconds(run);
     double time_spent = seconds / settings->max_time;
-    finding answer = answer_of(run);
+    finding answer = run_answer(run);
     return (pyde_summary){
         .stop = run->stop,
         .value = reported_value(run, answer.found),
@@ -79,7 +65,7 @@ pyde_summary pyde_summarize(const pyde_run *run) {
 }
 
 void pyde_best(pyde_run *run, double *x, double *penalties) {
-    finding answer = answer_of(run);
+    finding answer = run_answer(run);
     if (run->context.tally.evaluations > 0)
         space_decode(&run->context.space, answer.row, run->context.workspaces, x);
     else
@@ -104,6 +90,6 @@ void pyde_population(pyde_run *run, double *points, double *values) {
     if (!has_best) {
         int worst = cohort_laggard(&members);
         pyde_best(run, points + (size_t)worst * dimension, NULL);
-        values[worst] = reported_value(run, answer_of(run).found);
+        values[worst] = reported_value(run, run_answer(run).found);
     }
 }

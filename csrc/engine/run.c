@@ -133,6 +133,19 @@ cohort evaluated_population(const pyde_run *run) {
     return cohort_slice(&run->tickets.all, 0, told);
 }
 
+finding run_answer(const pyde_run *run) {
+    const search_method *m = run->method;
+    finding answer = {run->context.best_row, run->best_outputs, run->context.tally.best, NAN, true};
+    if (!m->kind->recommend || m->kind->recommend(m, &answer))
+        return answer;
+    /* Within the first batch of a noisy run, the best draw is all that there is to recommend. */
+    const cohort members = evaluated_population(run);
+    score_summary draws = cohort_summary(&members);
+    if (draws.count > 0)
+        answer.found.value = draws.mean;
+    return answer;
+}
+
 pyde_history_row present_history_row(const pyde_run *run) {
     const search_tally *tally = &run->context.tally;
     const search_report *report = &run->method->report;
@@ -141,7 +154,7 @@ pyde_history_row present_history_row(const pyde_run *run) {
     double sign = run->settings.sign;
     return (pyde_history_row){.generation = (double)tally->generations,
                               .evaluations = (double)tally->evaluations,
-                              .best = reported_value(run, tally->best),
+                              .best = reported_value(run, run_answer(run).found),
                               .mean = values.mean * sign,
                               .worst = values.most * sign,
                               .popsize = evaluated.size,

@@ -74,6 +74,9 @@ void run_refresh(pyde_run *run);
 /* The method's population or, until there is one, the leading tickets that have an answer. */
 cohort evaluated_population(const pyde_run *run);
 
+/* The best point, or what the method recommends in its place. */
+finding run_answer(const pyde_run *run);
+
 pyde_history_row present_history_row(const pyde_run *run);
 
 /* stopping.c. Applies the stop rule to the generation that has just ended. */

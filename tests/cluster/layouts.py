@@ -41,6 +41,10 @@ SAVED_TYPES = {
     "sqp": ("searchers/sqp.c", "sqp_state sqp_phase"),
     "axes": ("searchers/axes.c", "axes_state axes_breach"),
     "lbfgs": ("searchers/lbfgs.c", "lbfgs_state lbfgs_note"),
+    "noisy": ("methods/noisy/noisy.c", "noisy_state closing_cause"),
+    "rounds": ("methods/noisy/rounds.c", "rounds_state trail_state mark"),
+    "race": ("methods/noisy/race.c", "race_state race_note"),
+    "breeder": ("searchers/breeder.c", "breeder_state"),
     "moves": (
         "searchers/moves/local_moves.c",
         "moves_state moves_note move move_kind item_belief subset_belief",
@@ -53,6 +57,8 @@ FIXED_SIZE |= {
     "composed_note",
     "lbfgs_note",
     "moves_note",
+    "race_note",
+    "axes_breach",
     "item_belief",
     "subset_belief",
 }
@@ -108,6 +114,8 @@ def present_layouts():
     """{"section version": facts}"""
     sections = {}
     with tempfile.TemporaryDirectory() as folder:
+        cut_run(Path(folder, "noisy"), "mixed", dict(noisy=True, asynchronous=True), 0)
+        sections |= read_sections(read_file(Path(folder, "noisy"))[1])
         for method in ("auto", "de"):
             path = Path(folder, method)
             options = dict(method=method, polish=True, cache=True, asynchronous=True)

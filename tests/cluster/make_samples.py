@@ -64,6 +64,7 @@ PLANE = [(-2, 2)] * 2
 PROBLEMS = {
     "rosenbrock": (rosenbrock, PLANE, ()),
     "constrained": (rosenbrock, PLANE, (disc,)),
+    "wide": (rosenbrock, [(-1e30, 1e30), (0, 1e6)], ()),
     "penalty": (with_penalty, PLANE, ()),
     "subset": (scattered, pyde.Subset(60, size=4), ()),
     "dimpled": (dimpled, [(-5, 5)] * 3, ()),
@@ -87,6 +88,10 @@ PARTS = dict(method="de", popsize=8, max_evals=200)
 RUNS = {
     "auto": ("rosenbrock", dict(max_evals=1500), (0, 3, 25, 60, 150, 400, 900, None)),
     "auto-unlimited": ("constrained", dict(x0=[0, 0]), (100,)),
+    "auto-sqp": ("constrained", dict(max_evals=600), (9, 30)),
+    "auto-wide": ("wide", dict(max_evals=600), (30,)),
+    "asynchronous": ("mixed", dict(max_evals=600, asynchronous=True, cache=True), (150,)),
+    "de-asynchronous": ("rosenbrock", PARTS | dict(asynchronous=True), (50,)),
     "auto-mixed": ("mixed", dict(max_evals=600, cache=True), (40, 250)),
     "auto-subset": ("subset", dict(max_evals=600, maximize=True), (40, 300)),
     "de": ("rosenbrock", PARTS | dict(polish=True), (5, 50, 185, None)),

@@ -32,7 +32,7 @@ def test_every_section_is_laid_out_as_its_version_says():
             2,
         ),
         ("auto", AUTO, "int32_t has_started;", "float has_started;", 1),
-        ("track", AUTO, "ROUND_REFINE,", "ROUND_NEW, ROUND_REFINE,", 2),
+        ("auto", AUTO, "IN_LAST_POLISH,", "ADDED, IN_LAST_POLISH,", 2),
         ("track", AUTO, "} track_state;", "double added; } track_state;", 0),
         ("lsrtde", "searchers/lsrtde.c", "} lsrtde_note;", "double added; } lsrtde_note;", 1),
     ],
