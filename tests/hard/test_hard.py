@@ -60,6 +60,11 @@ def test_hock_schittkowski_71_takes_few_calls(method):
     assert result.success and result.fun == pytest.approx(17.0140173, abs=1e-4)
 
 
+def test_a_feasible_point_of_the_last_round_is_doubted_too():
+    result = CASES["a plane"]().solve(seed=6)
+    assert not result.success and "equality" in result.message
+
+
 def test_the_vertex_of_summed_hinges_is_not_taken_for_an_equality():
     def outside_cone(x):
         return max(0, x[0] - x[1]) + max(0, -x[0] - x[1])

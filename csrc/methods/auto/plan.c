@@ -136,6 +136,7 @@ void plan_review(track *t, bool goes_on) {
     track_state *own = &t->kept;
     if (own->now.searcher == uniform_id)
         note_sample(t->all, population_of(t));
+    suspect_thin_constraint(t->all);
     bool is_sqp = own->now.searcher == sqp_id;
     if (is_descent(own->now.searcher)) {
         own->descended = own->round_best;

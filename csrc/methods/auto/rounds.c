@@ -180,8 +180,10 @@ void note_sample(auto_run *a, const cohort *members) {
         }
         p->samples_at_least += scores[i].value == p->least_sampled;
     }
-    if (p->samples > a->space->start_count) /* a random point was feasible, so nothing is thin */
+    if (p->samples > a->space->start_count) { /* a random point was feasible, so nothing is thin */
         p->thin_checks = MOST_THIN_CHECKS;
+        a->context->findings->thin_constraint = -1;
+    }
     if (a->space->wide_count > 0 && usable > 0)
         p->typical_value = p->least_sampled;
     if (!isnan(p->typical_value))
@@ -193,12 +195,24 @@ void note_sample(auto_run *a, const cohort *members) {
     p->typical_value = usable && !is_alone ? scores[order[usable / 2]].value : NAN;
 }
 
+static int thin_suspect(const auto_run *a) {
+    for (int c = 0; c < a->space->limits.count && a->space->real_count > 0; c++)
+        if (may_be_thin(a->context, c))
+            return c;
+    return -1;
+}
+
+void suspect_thin_constraint(auto_run *a) {
+    score champion = a->kept.champion;
+    if (a->kept.thin_checks == 0 && champion.violation > 0 && !has_failed(champion) &&
+        is_usable(a->context->tally.best))
+        a->context->findings->thin_constraint = thin_suspect(a);
+}
+
 bool needs_thin_check(const auto_run *a) {
-    bool has_suspect = false;
-    for (int c = 0; c < a->space->limits.count; c++)
-        has_suspect |= may_be_thin(a->context, c);
-    return has_suspect && a->space->real_count > 0 && is_usable(a->kept.champion) &&
-           a->context->findings->thin_constraint < 0 && a->kept.thin_checks < MOST_THIN_CHECKS;
+    bool is_settled = a->kept.thin_checks > 0 && a->context->findings->thin_constraint >= 0;
+    return a->kept.thin_checks < MOST_THIN_CHECKS && !is_settled && is_usable(a->kept.champion) &&
+           thin_suspect(a) >= 0;
 }
 
 static bool is_champions_value(const auto_run *a, double value) {

@@ -14,6 +14,10 @@ void close_round(track *t);
 /* Learns from a uniform sample how far down the minima lie, and whether there is a plateau. */
 void note_sample(auto_run *a, const cohort *members);
 
+/* The first feasible point may come in the last round, and leave no time for a check. So if whole
+ * rounds have found none, the suspicion stands until a check lifts it. */
+void suspect_thin_constraint(auto_run *a);
+
 bool needs_thin_check(const auto_run *a);
 
 /* About how many evaluations the whole budget allows. */
