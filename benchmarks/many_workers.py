@@ -8,8 +8,8 @@ the 24 functions of `bbob`; the workers' busy share stands in brackets. All rows
 `method="auto"`, with `max_evals` at 300 per worker unless a row says otherwise. pycma has no
 bounds, and is told of each generation's worth of answers as they come. The asynchronous search
 **was tuned on this protocol**, with 10 variables on 8 and 64 workers, and with other seeds. There
-are 4 instances, or 2 on 512 workers and with other numbers of variables, so a score is uncertain by
-about 0.02.
+are 10 instances on 64 workers, 4 on fewer, and otherwise 2. With 4, other seeds move a score by up
+to 0.06.
 
 `bbob-mixint` has 10 variables and 5 instances, and its minima are not known to the benchmark, so it
 shows the problems solved and the mean rank. The subset is that of
@@ -33,7 +33,8 @@ from ._report import on_all_cores, table
 from .auto_discrete import summary, wheat
 
 TARGETS = np.logspace(2, -8, 51)
-WORKERS = (1, 8, 64, 512)
+INSTANCES = {1: 4, 8: 4, 64: 10, 512: 2}  # by workers
+WORKERS = tuple(INSTANCES)
 OURS = "`asynchronous=True`"
 PYCMA = "pycma with no barrier"
 
@@ -77,7 +78,7 @@ def score(make: Maker, variables: int, workers: int) -> tuple[float, float]:
         best, busy = race(search, problem, workers, uneven_lengths([100, *case]))
         return np.mean(best - problem.best_value() <= TARGETS), busy
 
-    instances = range(1, 5 if variables == 10 and workers < 512 else 3)
+    instances = range(1, 1 + (INSTANCES[workers] if variables == 10 else 2))
     cases = [(function, instance) for function in range(1, 25) for instance in instances]
     reached, busy = np.mean(on_all_cores(run, cases), axis=0)
     return reached, busy
