@@ -198,7 +198,8 @@ PYDE_API int pyde_ask(pyde_run *run);
 /* Writes the k-th waiting point, pyde_dimension doubles. */
 PYDE_API void pyde_point(pyde_run *run, int k, double *x);
 
-/* Adds a constraint's value at the k-th waiting point; NaN counts as the largest violation. */
+/* Adds a constraint's value at the k-th waiting point; NaN counts as the largest violation.
+ * With constraint_count, give all of one point's values in order before those of another. */
 PYDE_API void pyde_constrain(pyde_run *run, int k, double g);
 
 /* Gives the k-th waiting point its value, followed by any penalties. */
