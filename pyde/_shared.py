@@ -9,6 +9,7 @@ from ._command import Command
 from ._command._residuals import last_residuals
 from ._command._values import as_number, last_line_numbers
 from ._numbers import LARGEST_SEED, Floats, as_count, as_floats, as_real, is_number, new_seed, shown
+from ._problem.bounds import NamedBounds
 from ._problem.native import Native
 from ._problem.options import Parts
 from ._problem.space import Kind, MixedSpace, Space
@@ -48,6 +49,7 @@ __all__ = [
     "Integer",
     "Kind",
     "MixedSpace",
+    "NamedBounds",
     "Native",
     "Optimizer",
     "Parts",

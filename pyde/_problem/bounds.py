@@ -1,6 +1,7 @@
 """Reads every form of `bounds` into a Space."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,15 @@ _FORMS = (
 )
 
 
+@dataclass
+class NamedBounds:
+    """For front doors whose points are vectors, and whose users know the variables by name."""
+
+    lb: Floats
+    ub: Floats
+    names: Sequence[str]
+
+
 def read_bounds(bounds: Any, integrality: Any = None) -> Space:
     pairs = _as_pairs(bounds)
     if pairs is not None:
@@ -24,7 +34,7 @@ def read_bounds(bounds: Any, integrality: Any = None) -> Space:
         table["low"], table["high"] = pairs.T
         if integrality is not None:
             table["kind"][_read_integrality(integrality, len(pairs))] = Kind.INTEGER
-        return VectorSpace(table)
+        return VectorSpace(table, bounds.names if isinstance(bounds, NamedBounds) else ())
     if isinstance(bounds, Variable):
         space = MixedSpace([_as_variable(bounds, 0)], "lone")
     elif isinstance(bounds, Mapping):

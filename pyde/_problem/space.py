@@ -54,6 +54,7 @@ def _length(variable: Variable) -> int:
 class Space(ABC):
     table: NDArray[Any]  # of pyde_variable
     dimension: int
+    names: Sequence[Any] = ()  # of the variables, if they have any
 
     @abstractmethod
     def present(self, point: Floats) -> Any: ...
@@ -85,12 +86,14 @@ class Space(ABC):
         return self.name_of(int(self.owners[column]))
 
     def name_of(self, index: int) -> str:
+        if self.names:
+            return f"variable {self.names[index]!r}"
         return f"variable {index} (bounds[{index}])"
 
 
 class VectorSpace(Space):
-    def __init__(self, table: NDArray[Any]) -> None:
-        self.table = table
+    def __init__(self, table: NDArray[Any], names: Sequence[str] = ()) -> None:
+        self.table, self.names = table, names
         self.dimension = len(table)
 
     def present(self, point: Floats) -> Floats:
@@ -136,9 +139,6 @@ class MixedSpace(Space):
     @property
     def owners(self) -> NDArray[np.intp]:
         return np.searchsorted(self._firsts, np.arange(self.dimension), side="right") - 1
-
-    def name_of(self, index: int) -> str:
-        return f"variable {self.names[index]!r}" if self.names else super().name_of(index)
 
     def present(self, point: Floats) -> Any:
         if self.form == "lone":

@@ -10,7 +10,7 @@ import pypesto.optimize
 from pypesto.optimize.optimizer import minimize_decorator_collection
 
 from .. import _shared as pyde
-from .._shared import Floats, Result, shown
+from .._shared import Floats, NamedBounds, Result, shown
 from ._calls import AT_A_LIMIT, CONVERGED, FAILED, Calls, Ended, ResidualCalls, ResidualsMislead
 
 _REFUSED = {
@@ -39,13 +39,18 @@ def _has_any(options: dict[str, Any], names: tuple[str, ...]) -> bool:
     return any(options.get(name, False) is not False for name in names)
 
 
+def _free_bounds(problem: Any) -> NamedBounds:
+    names = [str(problem.x_names[index]) for index in problem.x_free_indices]
+    return NamedBounds(problem.lb, problem.ub, names)
+
+
 def _fit(problem: Any, calls: ResidualCalls, jac: bool, x0: Any, **options: Any) -> Result:
     func: Any = calls.residuals
     options["jac"] = calls.jacobian if jac and problem.objective.has_sres else None
     if jac and getattr(problem.objective, "sres", None) is True:
         func, options["jac"] = calls.residuals_and_jacobian, True
     options["target"] = None  # it is a value, which the calls watch for
-    return pyde.least_squares(func, np.column_stack([problem.lb, problem.ub]), x0=x0, **options)
+    return pyde.least_squares(func, _free_bounds(problem), x0=x0, **options)
 
 
 def _minimize(problem: Any, calls: Calls, jac: bool, x0: Any, **options: Any) -> Result:
@@ -53,12 +58,12 @@ def _minimize(problem: Any, calls: Calls, jac: bool, x0: Any, **options: Any) ->
     options["jac"] = calls.gradient if jac and problem.objective.has_grad else None
     if jac and getattr(problem.objective, "grad", None) is True:
         func, options["jac"] = calls.value_and_gradient, True
-    return pyde.optimize(func, np.column_stack([problem.lb, problem.ub]), x0=x0, **options)
+    return pyde.optimize(func, _free_bounds(problem), x0=x0, **options)
 
 
 def _minimize_in_full(problem: Any, calls: Calls, x0: Any, **options: Any) -> Result:
     free, full = problem.x_free_indices, problem.get_full_vector
-    bounds = np.column_stack([full(problem.lb), full(problem.ub)])
+    bounds = NamedBounds(full(problem.lb), full(problem.ub), list(map(str, problem.x_names)))
     found = pyde.optimize(lambda x: calls.value(x[free]), bounds, x0=full(x0), **options)
     found.x = found.x[free]
     return found

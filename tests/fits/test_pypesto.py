@@ -131,6 +131,25 @@ def test_fixed_parameters_guesses_and_infinite_bounds():
     assert found.fval0 == pytest.approx(fun(found.x0))
 
 
+@pytest.mark.parametrize(
+    ("given", "keywords"),
+    [(dict(res=res), {}), (dict(fun=fun), {}), (dict(fun=fun), dict(integrality=[1, 0, 0]))],
+)
+def test_messages_name_parameters_as_pypesto_does(given, keywords):
+    named = dict(x_names=["floor", "slope", "bend"], x_fixed_indices=[0], x_fixed_vals=[1.0])
+    problem = pypesto.Problem(pypesto.Objective(**given), [-5, -5, -5], [5, 5, -0.25], **named)
+    found = best(problem, Optimizer(max_evals=600, **keywords))
+    assert found.x[2] == pytest.approx(-0.25)
+    assert "the upper bound of variable 'bend'" in found.message
+    assert "bounds[" not in found.message and "slope" not in found.message
+
+
+def test_a_refused_range_is_named():
+    problem = problem_of(ends=np.inf, x_names=["a", "b", "c"], x_fixed_indices=0, x_fixed_vals=1)
+    with pytest.raises(ValueError, match="variable 'b'"):
+        Optimizer().minimize(problem)
+
+
 def test_without_a_start_it_takes_the_guesses():
     found = Optimizer(max_evals=4).minimize(problem_of(x_guesses=[[0, 0, 0], EXACT]))
     assert found.x == pytest.approx(EXACT)
