@@ -17,7 +17,7 @@ from ._problem.variables import Choice, Integer, Permutation, Real, Subset, Vari
 from ._profile.interface import profile
 from ._profile.report import Curve, Profile
 from ._record.reading import CallTable, read_calls
-from ._run.optimize import least_squares, optimize
+from ._run.optimize import fit_likelihood, least_squares, optimize
 from ._run.optimizer import Optimizer
 from ._search.fit import Fit
 from ._search.result import Result
@@ -72,6 +72,7 @@ __all__ = [
     "check_result_path",
     "decode",
     "enlarge_stacks",
+    "fit_likelihood",
     "is_number",
     "last_line_numbers",
     "last_residuals",

@@ -1,5 +1,6 @@
 """The checked arguments of a run, in one piece."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -21,6 +22,7 @@ class Problem:
     starts: Floats | None
     limits: Sequence[Limits]  # of each constraint
     residual_count: int = 0  # if it was given
+    known_variance: float = math.nan  # of each residual; NaN if their scatter is to show it
 
     @property
     def is_asynchronous(self) -> bool:

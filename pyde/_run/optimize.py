@@ -1,5 +1,6 @@
 """The one-call interface."""
 
+import math
 from collections.abc import Callable
 from os import PathLike
 from typing import Any, Unpack, cast
@@ -123,22 +124,36 @@ def least_squares(
         **keywords: those of `optimize`. `polish` is on for every method, since the standard errors
             come from the last descent.
     """
-    defaults = optimize.__kwdefaults__ or {}
-    parts = {name: value for name, value in keywords.items() if name not in defaults}
-    refuse_unknown(parts, least_squares, optimize)
-    given = defaults | keywords | {"func": func, "bounds": bounds, "jac": jac}
-    given["parts"] = parts | {"least_squares": True, "loss": loss, "f_scale": f_scale}
-    if given["polish"] is None:
-        given["polish"] = True
+    given = _fit_arguments(func, bounds, keywords | {"jac": jac}, loss=loss, f_scale=f_scale)
     if residual_count is not None:
         given["residual_count"] = as_count("residual_count", residual_count, 1, MAX_RESIDUALS)
     return cast(Fit, _solve(given))
+
+
+def fit_likelihood(func: Any, bounds: Any, **keywords: Any) -> Fit:
+    """`least_squares`, where half the sum of squares is a negative log-likelihood plus a constant.
+
+    The constant may be any, so the size of the sum says nothing of how good the fit is.
+    """
+    return cast(Fit, _solve(_fit_arguments(func, bounds, keywords) | {"known_variance": 1.0}))
+
+
+def _fit_arguments(func: Any, bounds: Any, keywords: dict[str, Any], **loss: Any) -> dict[str, Any]:
+    defaults = optimize.__kwdefaults__ or {}
+    parts = {name: value for name, value in keywords.items() if name not in defaults}
+    refuse_unknown(parts, least_squares, optimize)
+    given = defaults | keywords | {"func": func, "bounds": bounds}
+    given["parts"] = parts | {"least_squares": True} | loss
+    if given["polish"] is None:
+        given["polish"] = True
+    return given
 
 
 def _solve(given: dict[str, Any]) -> Result:
     """From the arguments of `optimize`, by name."""
     problem, limits = read_problem(given)
     problem.residual_count = given.get("residual_count", 0)
+    problem.known_variance = given.get("known_variance", math.nan)
     calling, callback = read_calling(given), given["callback"]
     if calling.jac is not None:
         problem.options["derivatives"] = True

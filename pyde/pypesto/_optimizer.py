@@ -50,7 +50,7 @@ def _fit(problem: Any, calls: ResidualCalls, jac: bool, x0: Any, **options: Any)
     if jac and getattr(problem.objective, "sres", None) is True:
         func, options["jac"] = calls.residuals_and_jacobian, True
     options["target"] = None  # it is a value, which the calls watch for
-    return pyde.least_squares(func, _free_bounds(problem), x0=x0, **options)
+    return pyde.fit_likelihood(func, _free_bounds(problem), x0=x0, **options)
 
 
 def _minimize(problem: Any, calls: Calls, jac: bool, x0: Any, **options: Any) -> Result:

@@ -105,6 +105,27 @@ def test_residuals_that_would_inflate_a_sigma_are_not_used(kind):
     assert found.n_fval + found.n_res == 1500
 
 
+def test_doubts_go_by_the_scale_of_the_likelihood():
+    """AMICI's residuals for a sigma add 50 each to the sum of squares, which is no scatter."""
+
+    def with_sigma(x):
+        return np.r_[res([*x[:2], 0.5]) / x[2], np.full(T.size, np.sqrt(2 * np.log(x[2]) + 50))]
+
+    line, (squares,), *_ = np.linalg.lstsq(DESIGN[:, :2], Y - 0.5 * T**2)
+    sigma = np.sqrt(squares / T.size)
+    error = sigma * np.sqrt(np.linalg.inv(DESIGN[:, :2].T @ DESIGN[:, :2])[0, 0])
+
+    def message(errors_to_the_bound):
+        upper = [line[0] + errors_to_the_bound * error, 5, 2]
+        problem = pypesto.Problem(pypesto.Objective(res=with_sigma), [-5, -5, 0.001], upper)
+        found = best(problem, Optimizer(max_evals=1500))
+        assert found.x == pytest.approx([*line, sigma], abs=1e-3)
+        return found.message
+
+    assert "passes a bound for variable 'x0';" in message(1.5)
+    assert "bound" not in message(2.5)
+
+
 def test_a_penalty_that_sets_in_only_near_the_fit_is_noticed():
     def penalised(x):
         return fun(x) + 100 * max(0, 0.01 - np.sum((x - EXACT) ** 2))
