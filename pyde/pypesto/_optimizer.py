@@ -39,6 +39,12 @@ def _has_any(options: dict[str, Any], names: tuple[str, ...]) -> bool:
     return any(options.get(name, False) is not False for name in names)
 
 
+def _within_bounds(problem: Any, points: Any) -> Floats:
+    """pyPESTO only warns of a guess that is outside."""
+    nearest: Floats = np.clip(points, problem.lb, problem.ub)
+    return nearest
+
+
 def _free_bounds(problem: Any) -> NamedBounds:
     names = [str(problem.x_names[index]) for index in problem.x_free_indices]
     return NamedBounds(problem.lb, problem.ub, names)
@@ -113,6 +119,8 @@ class Optimizer(pypesto.optimize.Optimizer):  # type: ignore[misc]
             chosen = {**(optimize_options or {}), "history_beats_optimizer": False}
             optimize_options = pypesto.optimize.OptimizeOptions(**chosen)
         x0 = None if x0 is None else np.asarray(x0, float)
+        if self.check_x0_support(x0):  # here, so that the result's x0 is the true start
+            x0 = _within_bounds(problem, x0)
         return self._start(problem, x0, id, history_options, optimize_options)
 
     def _seed_of(self, id: str | None, starts: list[Floats]) -> int | None:
@@ -126,7 +134,8 @@ class Optimizer(pypesto.optimize.Optimizer):  # type: ignore[misc]
         self, problem: pypesto.Problem, x0: Any, id: str | None, **_: Any
     ) -> pypesto.OptimizerResult:
         objective, began = problem.objective, time.monotonic()
-        starts = [x0] if self.check_x0_support(x0) else list(problem.x_guesses)
+        guesses = _within_bounds(problem, problem.x_guesses)
+        starts = [x0] if self.check_x0_support(x0) else list(guesses)
         options: dict[str, Any] = self.options | {"seed": self._seed_of(id, starts)}
         options["x0"] = np.array(starts) if starts else None
         budget = options.get("max_evals", math.inf)

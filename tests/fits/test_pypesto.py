@@ -176,6 +176,15 @@ def test_without_a_start_it_takes_the_guesses():
     assert found.x == pytest.approx(EXACT)
 
 
+@pytest.mark.parametrize("keywords", [{}, dict(integrality=[0, 1, 0])])
+def test_a_guess_outside_the_bounds_starts_from_the_nearest_point(keywords):
+    problem = problem_of(x_guesses=[[5 + 1e-12, 0, -7]], x_fixed_indices=[1], x_fixed_vals=[-2])
+    found = best(problem, Optimizer(max_evals=50, **keywords))
+    assert found.x0.tolist() == [5, -2, -5]
+    assert found.fval < found.fval0 == fun(found.x0)
+    assert Optimizer(max_evals=1, **keywords).minimize(problem).x.tolist() == [5, -2, -5]
+
+
 def test_constraints_count_the_fixed_parameters_too():
     problem = problem_of(x_fixed_indices=[0], x_fixed_vals=[1.0])
     found = best(problem, Optimizer(constraints=lambda x: x[2], max_evals=600))
