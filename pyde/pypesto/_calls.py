@@ -45,6 +45,7 @@ class Calls:
         self.first_failure = ""
         self.best_x: Floats | None = None
         self.best_value = math.inf
+        self._at_best: Answer = {}  # all that the calls at that point gave
 
     def _ask(
         self, x: Floats, orders: tuple[int, ...], mode: str, failures: Any = _FAILED_SIMULATION
@@ -68,11 +69,18 @@ class Calls:
             value = _value_in(answer)
             answer = {FVAL: math.inf} if math.isnan(value) else answer | {FVAL: value}
             if value < self.best_value:
-                self.best_x, self.best_value = np.array(x), value
+                self.best_x, self.best_value, self._at_best = np.array(x), value, {}
+        if self._is_best(x):
+            self._at_best |= answer
         self._history.update(x=np.array(x), sensi_orders=orders, mode=mode, result=answer)
 
-    def _call(self, x: Floats, orders: tuple[int, ...], mode: str) -> Answer:
-        answer = self._ask(x, orders, mode)
+    def _is_best(self, x: Floats) -> bool:
+        return self.best_x is not None and np.array_equal(x, self.best_x)
+
+    def _call(
+        self, x: Floats, orders: tuple[int, ...], mode: str, failures: Any = _FAILED_SIMULATION
+    ) -> Answer:
+        answer = self._ask(x, orders, mode, failures)
         self._record(x, orders, mode, answer)
         return answer
 
@@ -90,6 +98,17 @@ class Calls:
     def value_and_gradient(self, x: Floats) -> tuple[float, Any]:
         answer = self._call(x, (0, 1), MODE_FUN)
         return _value_in(answer), answer.get(GRAD, np.full(len(x), math.nan))
+
+    def _derivative(self, x: Floats, key: str, mode: str) -> Any:
+        """None on any failure, which must not cost the answer of a whole search."""
+        known = self._at_best.get(key) if self._is_best(x) else None
+        return self._call(x, (1,), mode, Exception).get(key) if known is None else known
+
+    def details(self, x: Floats, jac: bool) -> Answer:
+        """What pyPESTO's result holds of its point, besides the value."""
+        return (
+            {GRAD: self._derivative(x, GRAD, MODE_FUN)} if jac and self.objective.has_grad else {}
+        )
 
 
 class ResidualCalls(Calls):
@@ -114,6 +133,13 @@ class ResidualCalls(Calls):
     def residuals_and_jacobian(self, x: Floats) -> tuple[Any, Any]:
         answer = self._answer(x, (0, 1))
         return answer.get(RES, math.nan), self._jacobian_in(answer, x)
+
+    def details(self, x: Floats, jac: bool) -> Answer:
+        res = self._at_best.get(RES)
+        sres = self._derivative(x, SRES, MODE_RES) if jac and self.objective.has_sres else None
+        if res is None or sres is None:
+            return super().details(x, jac) | {RES: res, SRES: sres}
+        return {GRAD: np.ravel(res) @ sres, RES: res, SRES: sres}
 
     def _jacobian_in(self, answer: Answer, x: Floats) -> Any:
         return answer[SRES] if SRES in answer else np.full((self._count, len(x)), math.nan)

@@ -173,10 +173,11 @@ class Optimizer(pypesto.optimize.Optimizer):  # type: ignore[misc]
             x, fval = found.x, found.fun
         if x is None or (found and not found.success):
             exitflag = FAILED
+        details = {} if x is None else calls.details(x, self.jac)
         if calls.first_failure:
             message += f" The first simulation that failed raised {calls.first_failure}"
         return pypesto.OptimizerResult(
-            x=x, fval=fval, exitflag=exitflag, message=message, optimizer=str(self)
+            x=x, fval=fval, exitflag=exitflag, message=message, optimizer=str(self), **details
         )
 
     def is_least_squares(self) -> bool:

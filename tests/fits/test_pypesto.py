@@ -70,7 +70,7 @@ class Simulator(pypesto.Objective):
         (pypesto.Objective(res=res), {"res"}),
         (pypesto.Objective(res=res, sres=sres), {"res", "sres"}),
         (pypesto.Objective(res=lambda x: (res(x), DESIGN), sres=True), {"res", "sres"}),
-        (pypesto.Objective(fun=fun, grad=grad, res=res), {"fval", "res"}),
+        (pypesto.Objective(fun=fun, grad=grad, res=res), {"fval", "grad", "res"}),
         (Simulator(fun=fun, grad=grad, res=res, sres=sres), {"res", "sres"}),
     ],
 )
@@ -85,6 +85,40 @@ def test_it_uses_what_the_objective_has(objective, used):
     assert found.message.startswith("The budget") and "not used" not in found.message
     assert found.optimizer == "<pyde.pypesto.Optimizer max_evals=600>"
     assert found.time > 0
+
+
+@pytest.mark.parametrize("trace_record", [False, True])
+@pytest.mark.parametrize(
+    ("given", "keywords", "filled"),
+    [
+        (dict(fun=fun), {}, set()),
+        (dict(fun=fun, grad=grad), {}, {"grad"}),
+        (dict(fun=fun, grad=grad), dict(jac=False), set()),
+        (dict(fun=fun, grad=grad), dict(constraints=lambda x: x[2]), {"grad"}),
+        (dict(fun=lambda x: (fun(x), grad(x)), grad=True), {}, {"grad"}),
+        (dict(fun=fun, grad=grad, res=res), {}, {"grad", "res"}),
+        (dict(res=res), {}, {"res"}),
+        (dict(res=res, sres=sres), {}, {"grad", "res", "sres"}),
+        (dict(res=lambda x: (res(x), DESIGN), sres=True), {}, {"grad", "res", "sres"}),
+    ],
+)
+def test_the_result_holds_what_the_objective_has_at_its_point(
+    given, keywords, filled, trace_record
+):
+    problem = problem_of(pypesto.Objective(**given), x_fixed_indices=[1], x_fixed_vals=[0.25])
+    history = pypesto.HistoryOptions(trace_record=trace_record)
+    optimizer = Optimizer(max_evals=20, method="de", polish=False, **keywords)
+    found = best(problem, optimizer, history_options=history)
+    assert {key for key in ("grad", "res", "sres") if found[key] is not None} == filled
+    right = dict(grad=grad(found.x) * [1, np.nan, 1], res=res(found.x), sres=DESIGN[:, ::2])
+    for key in filled:
+        assert found[key] == pytest.approx(right[key], nan_ok=True)
+
+
+def test_a_gradient_that_fails_at_the_end_leaves_the_fit():
+    found = best(problem_of(pypesto.Objective(fun=fun, grad=lambda x: x[7], res=res)))
+    assert found.x == pytest.approx(EXACT, abs=1e-4)
+    assert found.grad is None and "IndexError" in found.message
 
 
 def test_derivatives_can_be_declined():
