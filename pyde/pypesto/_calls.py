@@ -47,6 +47,9 @@ class Calls:
         self.best_value = math.inf
         self._at_best: Answer = {}  # all that the calls at that point gave
 
+    def _evaluate(self, x: Floats, orders: tuple[int, ...], mode: str) -> Answer:
+        return dict(self.objective(x, orders, mode, return_dict=True))
+
     def _ask(
         self, x: Floats, orders: tuple[int, ...], mode: str, failures: Any = _FAILED_SIMULATION
     ) -> Answer:
@@ -57,7 +60,7 @@ class Calls:
             self.left -= 1
         self.objective.history = NoHistory()
         try:
-            return dict(self.objective(x, orders, mode, return_dict=True))
+            return self._evaluate(x, orders, mode)
         except failures as error:
             self.first_failure = self.first_failure or f"{type(error).__name__}: {error}"
             return {}
@@ -116,10 +119,10 @@ class ResidualCalls(Calls):
     estimated sigma or a prior may break that. It is checked wherever the value comes with them, and
     otherwise by a call at each new best point, so that no value that wins is merely inferred."""
 
-    def __init__(self, objective: Any, budget: float, target: float) -> None:
-        super().__init__(objective, budget)
+    def __init__(self, problem: Any, budget: float, target: float) -> None:
+        super().__init__(problem.objective, budget)
         self._target = target
-        self._checks_by_call = objective.has_fun
+        self._checks_by_call = self.objective.has_fun
         self._least = math.inf  # of the half sums of squares
         self._constant, self._rounding = 0.0, math.inf
         self._count = 0
@@ -166,8 +169,11 @@ class ResidualCalls(Calls):
         if math.isnan(value):
             return {}
         if not math.isfinite(half):
-            cause = "" if RES in answer else f" ({self.first_failure})"
-            raise ResidualsMislead(f"they are not finite numbers where the value is one{cause}")
+            raise ResidualsMislead(
+                "some of them were missing or infinite at a point where the objective has a value"
+                if RES in answer
+                else f"the objective could not work them out ({self.first_failure})"
+            )
         self._count = np.size(answer[RES])
         self._check(value, half)
         return answer
@@ -175,6 +181,9 @@ class ResidualCalls(Calls):
     def _check(self, value: float, half: float) -> None:
         rounding = _ROUNDING * (1 + abs(value) + half)
         if abs(value - half - self._constant) > rounding + self._rounding:
-            raise ResidualsMislead("the value is not half their sum of squares plus a constant")
+            raise ResidualsMislead(
+                "the objective's value has a part that they leave out, such as a prior or the "
+                "term of an estimated noise level"
+            )
         if half < self._least:
             self._least, self._constant, self._rounding = half, value - half, rounding

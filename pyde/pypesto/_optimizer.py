@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 import pypesto.optimize
+from pypesto.objective.roadrunner import RoadRunnerObjective
 from pypesto.optimize.optimizer import minimize_decorator_collection
 
 from .. import _shared as pyde
 from .._shared import Floats, NamedBounds, Result, shown
 from ._calls import AT_A_LIMIT, CONVERGED, FAILED, Calls, Ended, ResidualCalls, ResidualsMislead
+from ._roadrunner import RoadRunnerCalls, obstacle_to_residuals
 
 _REFUSED = {
     **dict.fromkeys(
@@ -141,19 +143,25 @@ class Optimizer(pypesto.optimize.Optimizer):  # type: ignore[misc]
         budget = options.get("max_evals", math.inf)
         if not objective.has_res or _has_any(options, (*_OWN_ANSWER, *_BY_POSITION)):
             return self._search(problem, Calls(objective, budget), options)
-        calls = ResidualCalls(objective, budget, options.get("target", -math.inf))
+        if obstacle := obstacle_to_residuals(objective):
+            return self._search_values(problem, Calls(objective, budget), options, obstacle)
+        kind = RoadRunnerCalls if isinstance(objective, RoadRunnerObjective) else ResidualCalls
+        calls = kind(problem, budget, options.get("target", -math.inf))
         try:
             return self._search(problem, calls, options)
         except ResidualsMislead as cause:
-            notice = f"The residuals were not used, since {cause}."
+            obstacle = str(cause)
         options["x0"] = np.array([calls.best_x])
         options["max_evals"] = max(calls.left, 1)
         if "max_time" in options:
             options["max_time"] = max(options["max_time"] - (time.monotonic() - began), 1e-9)
         values = Calls(objective, calls.left)
         values.best_x, values.best_value = calls.best_x, calls.best_value
-        result = self._search(problem, values, options)
-        result.message += f" {notice}"
+        return self._search_values(problem, values, options, obstacle)
+
+    def _search_values(self, problem: Any, calls: Calls, options: dict[str, Any], why: str) -> Any:
+        result = self._search(problem, calls, options)
+        result.message += f" The residuals were not used, since {why}."
         return result
 
     def _search(self, problem: Any, calls: Calls, options: dict[str, Any]) -> Any:
@@ -175,7 +183,9 @@ class Optimizer(pypesto.optimize.Optimizer):  # type: ignore[misc]
             exitflag = FAILED
         details = {} if x is None else calls.details(x, self.jac)
         if calls.first_failure:
-            message += f" The first simulation that failed raised {calls.first_failure}"
+            message += (
+                f" The first simulation that failed raised {calls.first_failure.rstrip('.')}."
+            )
         return pypesto.OptimizerResult(
             x=x, fval=fval, exitflag=exitflag, message=message, optimizer=str(self), **details
         )

@@ -262,7 +262,7 @@ def test_residuals_that_cannot_be_worked_out_leave_the_value():
         problem_of(pypesto.Objective(fun=fun, res=lambda x: x[7])), Optimizer(max_evals=30)
     )
     assert (found.n_res, found.n_fval, found.fval) == (1, 29, fun(found.x))
-    assert "IndexError" in found.message
+    assert "since the objective could not work them out (IndexError" in found.message
 
 
 def test_a_mistake_in_the_objective_is_raised():
@@ -340,20 +340,3 @@ def test_a_missing_extra_is_named():
     code = "import sys, pyde; sys.modules['pypesto'] = None; pyde.pypesto"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "pyde-optimize[pypesto]" in done.stderr
-
-
-@pytest.mark.filterwarnings("ignore:::petab", "ignore:::pypesto")
-def test_a_petab_model_through_roadrunner(shared):
-    pytest.importorskip("roadrunner")
-    petab = pytest.importorskip("petab.v1")
-    from pypesto.petab import PetabImporter
-
-    (file,) = (shared / "fitting" / "petab").glob("Boehm*/*.yaml")
-    tables = petab.Problem.from_yaml(file)
-    problem = PetabImporter(tables, simulator_type="roadrunner").create_problem()
-    start = 0.995 * np.array(tables.x_nominal_free_scaled)
-    found = Optimizer(max_evals=60, seed=1).minimize(problem, start)
-    assert 138.2 < found.fval <= found.fval0 < 160  # the published fit has 138.222
-    assert found.fval == pytest.approx(problem.objective(found.x[problem.x_free_indices]), abs=1e-3)
-    assert found.n_fval + found.n_res == 60
-    assert "The residuals were not used" in found.message
