@@ -9,6 +9,7 @@ from ._command import Command
 from ._command._residuals import last_residuals
 from ._command._values import as_number, last_line_numbers
 from ._numbers import LARGEST_SEED, Floats, as_count, as_floats, as_real, is_number, new_seed, shown
+from ._problem.bounds import NamedBounds
 from ._problem.native import Native
 from ._problem.options import Parts
 from ._problem.space import Kind, MixedSpace, Space
@@ -16,7 +17,7 @@ from ._problem.variables import Choice, Integer, Permutation, Real, Subset, Vari
 from ._profile.interface import profile
 from ._profile.report import Curve, Profile
 from ._record.reading import CallTable, read_calls
-from ._run.optimize import least_squares, optimize
+from ._run.optimize import fit_likelihood, least_squares, optimize
 from ._run.optimizer import Optimizer
 from ._search.fit import Fit
 from ._search.result import Result
@@ -48,6 +49,7 @@ __all__ = [
     "Integer",
     "Kind",
     "MixedSpace",
+    "NamedBounds",
     "Native",
     "Optimizer",
     "Parts",
@@ -70,6 +72,7 @@ __all__ = [
     "check_result_path",
     "decode",
     "enlarge_stacks",
+    "fit_likelihood",
     "is_number",
     "last_line_numbers",
     "last_residuals",

@@ -45,6 +45,10 @@ class Calls:
         self.first_failure = ""
         self.best_x: Floats | None = None
         self.best_value = math.inf
+        self._at_best: Answer = {}  # all that the calls at that point gave
+
+    def _evaluate(self, x: Floats, orders: tuple[int, ...], mode: str) -> Answer:
+        return dict(self.objective(x, orders, mode, return_dict=True))
 
     def _ask(
         self, x: Floats, orders: tuple[int, ...], mode: str, failures: Any = _FAILED_SIMULATION
@@ -56,7 +60,7 @@ class Calls:
             self.left -= 1
         self.objective.history = NoHistory()
         try:
-            return dict(self.objective(x, orders, mode, return_dict=True))
+            return self._evaluate(x, orders, mode)
         except failures as error:
             self.first_failure = self.first_failure or f"{type(error).__name__}: {error}"
             return {}
@@ -68,11 +72,18 @@ class Calls:
             value = _value_in(answer)
             answer = {FVAL: math.inf} if math.isnan(value) else answer | {FVAL: value}
             if value < self.best_value:
-                self.best_x, self.best_value = np.array(x), value
+                self.best_x, self.best_value, self._at_best = np.array(x), value, {}
+        if self._is_best(x):
+            self._at_best |= answer
         self._history.update(x=np.array(x), sensi_orders=orders, mode=mode, result=answer)
 
-    def _call(self, x: Floats, orders: tuple[int, ...], mode: str) -> Answer:
-        answer = self._ask(x, orders, mode)
+    def _is_best(self, x: Floats) -> bool:
+        return self.best_x is not None and np.array_equal(x, self.best_x)
+
+    def _call(
+        self, x: Floats, orders: tuple[int, ...], mode: str, failures: Any = _FAILED_SIMULATION
+    ) -> Answer:
+        answer = self._ask(x, orders, mode, failures)
         self._record(x, orders, mode, answer)
         return answer
 
@@ -91,16 +102,27 @@ class Calls:
         answer = self._call(x, (0, 1), MODE_FUN)
         return _value_in(answer), answer.get(GRAD, np.full(len(x), math.nan))
 
+    def _derivative(self, x: Floats, key: str, mode: str) -> Any:
+        """None on any failure, which must not cost the answer of a whole search."""
+        known = self._at_best.get(key) if self._is_best(x) else None
+        return self._call(x, (1,), mode, Exception).get(key) if known is None else known
+
+    def details(self, x: Floats, jac: bool) -> Answer:
+        """What pyPESTO's result holds of its point, besides the value."""
+        return (
+            {GRAD: self._derivative(x, GRAD, MODE_FUN)} if jac and self.objective.has_grad else {}
+        )
+
 
 class ResidualCalls(Calls):
     """Residuals stand for the value while it is half their sum of squares plus a constant. An
     estimated sigma or a prior may break that. It is checked wherever the value comes with them, and
     otherwise by a call at each new best point, so that no value that wins is merely inferred."""
 
-    def __init__(self, objective: Any, budget: float, target: float) -> None:
-        super().__init__(objective, budget)
+    def __init__(self, problem: Any, budget: float, target: float) -> None:
+        super().__init__(problem.objective, budget)
         self._target = target
-        self._checks_by_call = objective.has_fun
+        self._checks_by_call = self.objective.has_fun
         self._least = math.inf  # of the half sums of squares
         self._constant, self._rounding = 0.0, math.inf
         self._count = 0
@@ -114,6 +136,13 @@ class ResidualCalls(Calls):
     def residuals_and_jacobian(self, x: Floats) -> tuple[Any, Any]:
         answer = self._answer(x, (0, 1))
         return answer.get(RES, math.nan), self._jacobian_in(answer, x)
+
+    def details(self, x: Floats, jac: bool) -> Answer:
+        res = self._at_best.get(RES)
+        sres = self._derivative(x, SRES, MODE_RES) if jac and self.objective.has_sres else None
+        if res is None or sres is None:
+            return super().details(x, jac) | {RES: res, SRES: sres}
+        return {GRAD: np.ravel(res) @ sres, RES: res, SRES: sres}
 
     def _jacobian_in(self, answer: Answer, x: Floats) -> Any:
         return answer[SRES] if SRES in answer else np.full((self._count, len(x)), math.nan)
@@ -140,8 +169,11 @@ class ResidualCalls(Calls):
         if math.isnan(value):
             return {}
         if not math.isfinite(half):
-            cause = "" if RES in answer else f" ({self.first_failure})"
-            raise ResidualsMislead(f"they are not finite numbers where the value is one{cause}")
+            raise ResidualsMislead(
+                "some of them were missing or infinite at a point where the objective has a value"
+                if RES in answer
+                else f"the objective could not work them out ({self.first_failure})"
+            )
         self._count = np.size(answer[RES])
         self._check(value, half)
         return answer
@@ -149,6 +181,9 @@ class ResidualCalls(Calls):
     def _check(self, value: float, half: float) -> None:
         rounding = _ROUNDING * (1 + abs(value) + half)
         if abs(value - half - self._constant) > rounding + self._rounding:
-            raise ResidualsMislead("the value is not half their sum of squares plus a constant")
+            raise ResidualsMislead(
+                "the objective's value has a part that they leave out, such as a prior or the "
+                "term of an estimated noise level"
+            )
         if half < self._least:
             self._least, self._constant, self._rounding = half, value - half, rounding

@@ -7,11 +7,13 @@ from typing import Any
 
 import numpy as np
 import pypesto.optimize
+from pypesto.objective.roadrunner import RoadRunnerObjective
 from pypesto.optimize.optimizer import minimize_decorator_collection
 
 from .. import _shared as pyde
-from .._shared import Floats, Result, shown
+from .._shared import Floats, NamedBounds, Result, shown
 from ._calls import AT_A_LIMIT, CONVERGED, FAILED, Calls, Ended, ResidualCalls, ResidualsMislead
+from ._roadrunner import RoadRunnerCalls, obstacle_to_residuals
 
 _REFUSED = {
     **dict.fromkeys(
@@ -39,13 +41,24 @@ def _has_any(options: dict[str, Any], names: tuple[str, ...]) -> bool:
     return any(options.get(name, False) is not False for name in names)
 
 
+def _within_bounds(problem: Any, points: Any) -> Floats:
+    """pyPESTO only warns of a guess that is outside."""
+    nearest: Floats = np.clip(points, problem.lb, problem.ub)
+    return nearest
+
+
+def _free_bounds(problem: Any) -> NamedBounds:
+    names = [str(problem.x_names[index]) for index in problem.x_free_indices]
+    return NamedBounds(problem.lb, problem.ub, names)
+
+
 def _fit(problem: Any, calls: ResidualCalls, jac: bool, x0: Any, **options: Any) -> Result:
     func: Any = calls.residuals
     options["jac"] = calls.jacobian if jac and problem.objective.has_sres else None
     if jac and getattr(problem.objective, "sres", None) is True:
         func, options["jac"] = calls.residuals_and_jacobian, True
     options["target"] = None  # it is a value, which the calls watch for
-    return pyde.least_squares(func, np.column_stack([problem.lb, problem.ub]), x0=x0, **options)
+    return pyde.fit_likelihood(func, _free_bounds(problem), x0=x0, **options)
 
 
 def _minimize(problem: Any, calls: Calls, jac: bool, x0: Any, **options: Any) -> Result:
@@ -53,12 +66,12 @@ def _minimize(problem: Any, calls: Calls, jac: bool, x0: Any, **options: Any) ->
     options["jac"] = calls.gradient if jac and problem.objective.has_grad else None
     if jac and getattr(problem.objective, "grad", None) is True:
         func, options["jac"] = calls.value_and_gradient, True
-    return pyde.optimize(func, np.column_stack([problem.lb, problem.ub]), x0=x0, **options)
+    return pyde.optimize(func, _free_bounds(problem), x0=x0, **options)
 
 
 def _minimize_in_full(problem: Any, calls: Calls, x0: Any, **options: Any) -> Result:
     free, full = problem.x_free_indices, problem.get_full_vector
-    bounds = np.column_stack([full(problem.lb), full(problem.ub)])
+    bounds = NamedBounds(full(problem.lb), full(problem.ub), list(map(str, problem.x_names)))
     found = pyde.optimize(lambda x: calls.value(x[free]), bounds, x0=full(x0), **options)
     found.x = found.x[free]
     return found
@@ -108,6 +121,8 @@ class Optimizer(pypesto.optimize.Optimizer):  # type: ignore[misc]
             chosen = {**(optimize_options or {}), "history_beats_optimizer": False}
             optimize_options = pypesto.optimize.OptimizeOptions(**chosen)
         x0 = None if x0 is None else np.asarray(x0, float)
+        if self.check_x0_support(x0):  # here, so that the result's x0 is the true start
+            x0 = _within_bounds(problem, x0)
         return self._start(problem, x0, id, history_options, optimize_options)
 
     def _seed_of(self, id: str | None, starts: list[Floats]) -> int | None:
@@ -121,25 +136,32 @@ class Optimizer(pypesto.optimize.Optimizer):  # type: ignore[misc]
         self, problem: pypesto.Problem, x0: Any, id: str | None, **_: Any
     ) -> pypesto.OptimizerResult:
         objective, began = problem.objective, time.monotonic()
-        starts = [x0] if self.check_x0_support(x0) else list(problem.x_guesses)
+        guesses = _within_bounds(problem, problem.x_guesses)
+        starts = [x0] if self.check_x0_support(x0) else list(guesses)
         options: dict[str, Any] = self.options | {"seed": self._seed_of(id, starts)}
         options["x0"] = np.array(starts) if starts else None
         budget = options.get("max_evals", math.inf)
         if not objective.has_res or _has_any(options, (*_OWN_ANSWER, *_BY_POSITION)):
             return self._search(problem, Calls(objective, budget), options)
-        calls = ResidualCalls(objective, budget, options.get("target", -math.inf))
+        if obstacle := obstacle_to_residuals(objective):
+            return self._search_values(problem, Calls(objective, budget), options, obstacle)
+        kind = RoadRunnerCalls if isinstance(objective, RoadRunnerObjective) else ResidualCalls
+        calls = kind(problem, budget, options.get("target", -math.inf))
         try:
             return self._search(problem, calls, options)
         except ResidualsMislead as cause:
-            notice = f"The residuals were not used, since {cause}."
+            obstacle = str(cause)
         options["x0"] = np.array([calls.best_x])
         options["max_evals"] = max(calls.left, 1)
         if "max_time" in options:
             options["max_time"] = max(options["max_time"] - (time.monotonic() - began), 1e-9)
         values = Calls(objective, calls.left)
         values.best_x, values.best_value = calls.best_x, calls.best_value
-        result = self._search(problem, values, options)
-        result.message += f" {notice}"
+        return self._search_values(problem, values, options, obstacle)
+
+    def _search_values(self, problem: Any, calls: Calls, options: dict[str, Any], why: str) -> Any:
+        result = self._search(problem, calls, options)
+        result.message += f" The residuals were not used, since {why}."
         return result
 
     def _search(self, problem: Any, calls: Calls, options: dict[str, Any]) -> Any:
@@ -159,10 +181,13 @@ class Optimizer(pypesto.optimize.Optimizer):  # type: ignore[misc]
             x, fval = found.x, found.fun
         if x is None or (found and not found.success):
             exitflag = FAILED
+        details = {} if x is None else calls.details(x, self.jac)
         if calls.first_failure:
-            message += f" The first simulation that failed raised {calls.first_failure}"
+            message += (
+                f" The first simulation that failed raised {calls.first_failure.rstrip('.')}."
+            )
         return pypesto.OptimizerResult(
-            x=x, fval=fval, exitflag=exitflag, message=message, optimizer=str(self)
+            x=x, fval=fval, exitflag=exitflag, message=message, optimizer=str(self), **details
         )
 
     def is_least_squares(self) -> bool:

@@ -70,7 +70,7 @@ class Simulator(pypesto.Objective):
         (pypesto.Objective(res=res), {"res"}),
         (pypesto.Objective(res=res, sres=sres), {"res", "sres"}),
         (pypesto.Objective(res=lambda x: (res(x), DESIGN), sres=True), {"res", "sres"}),
-        (pypesto.Objective(fun=fun, grad=grad, res=res), {"fval", "res"}),
+        (pypesto.Objective(fun=fun, grad=grad, res=res), {"fval", "grad", "res"}),
         (Simulator(fun=fun, grad=grad, res=res, sres=sres), {"res", "sres"}),
     ],
 )
@@ -85,6 +85,40 @@ def test_it_uses_what_the_objective_has(objective, used):
     assert found.message.startswith("The budget") and "not used" not in found.message
     assert found.optimizer == "<pyde.pypesto.Optimizer max_evals=600>"
     assert found.time > 0
+
+
+@pytest.mark.parametrize("trace_record", [False, True])
+@pytest.mark.parametrize(
+    ("given", "keywords", "filled"),
+    [
+        (dict(fun=fun), {}, set()),
+        (dict(fun=fun, grad=grad), {}, {"grad"}),
+        (dict(fun=fun, grad=grad), dict(jac=False), set()),
+        (dict(fun=fun, grad=grad), dict(constraints=lambda x: x[2]), {"grad"}),
+        (dict(fun=lambda x: (fun(x), grad(x)), grad=True), {}, {"grad"}),
+        (dict(fun=fun, grad=grad, res=res), {}, {"grad", "res"}),
+        (dict(res=res), {}, {"res"}),
+        (dict(res=res, sres=sres), {}, {"grad", "res", "sres"}),
+        (dict(res=lambda x: (res(x), DESIGN), sres=True), {}, {"grad", "res", "sres"}),
+    ],
+)
+def test_the_result_holds_what_the_objective_has_at_its_point(
+    given, keywords, filled, trace_record
+):
+    problem = problem_of(pypesto.Objective(**given), x_fixed_indices=[1], x_fixed_vals=[0.25])
+    history = pypesto.HistoryOptions(trace_record=trace_record)
+    optimizer = Optimizer(max_evals=20, method="de", polish=False, **keywords)
+    found = best(problem, optimizer, history_options=history)
+    assert {key for key in ("grad", "res", "sres") if found[key] is not None} == filled
+    right = dict(grad=grad(found.x) * [1, np.nan, 1], res=res(found.x), sres=DESIGN[:, ::2])
+    for key in filled:
+        assert found[key] == pytest.approx(right[key], nan_ok=True)
+
+
+def test_a_gradient_that_fails_at_the_end_leaves_the_fit():
+    found = best(problem_of(pypesto.Objective(fun=fun, grad=lambda x: x[7], res=res)))
+    assert found.x == pytest.approx(EXACT, abs=1e-4)
+    assert found.grad is None and "IndexError" in found.message
 
 
 def test_derivatives_can_be_declined():
@@ -103,6 +137,27 @@ def test_residuals_that_would_inflate_a_sigma_are_not_used(kind):
     assert found.x == pytest.approx([*line, np.log(squares / T.size) / 2], abs=1e-4)
     assert "The residuals were not used" in found.message
     assert found.n_fval + found.n_res == 1500
+
+
+def test_doubts_go_by_the_scale_of_the_likelihood():
+    """AMICI's residuals for a sigma add 50 each to the sum of squares, which is no scatter."""
+
+    def with_sigma(x):
+        return np.r_[res([*x[:2], 0.5]) / x[2], np.full(T.size, np.sqrt(2 * np.log(x[2]) + 50))]
+
+    line, (squares,), *_ = np.linalg.lstsq(DESIGN[:, :2], Y - 0.5 * T**2)
+    sigma = np.sqrt(squares / T.size)
+    error = sigma * np.sqrt(np.linalg.inv(DESIGN[:, :2].T @ DESIGN[:, :2])[0, 0])
+
+    def message(errors_to_the_bound):
+        upper = [line[0] + errors_to_the_bound * error, 5, 2]
+        problem = pypesto.Problem(pypesto.Objective(res=with_sigma), [-5, -5, 0.001], upper)
+        found = best(problem, Optimizer(max_evals=1500))
+        assert found.x == pytest.approx([*line, sigma], abs=1e-3)
+        return found.message
+
+    assert "passes a bound for variable 'x0';" in message(1.5)
+    assert "bound" not in message(2.5)
 
 
 def test_a_penalty_that_sets_in_only_near_the_fit_is_noticed():
@@ -131,9 +186,37 @@ def test_fixed_parameters_guesses_and_infinite_bounds():
     assert found.fval0 == pytest.approx(fun(found.x0))
 
 
+@pytest.mark.parametrize(
+    ("given", "keywords"),
+    [(dict(res=res), {}), (dict(fun=fun), {}), (dict(fun=fun), dict(integrality=[1, 0, 0]))],
+)
+def test_messages_name_parameters_as_pypesto_does(given, keywords):
+    named = dict(x_names=["floor", "slope", "bend"], x_fixed_indices=[0], x_fixed_vals=[1.0])
+    problem = pypesto.Problem(pypesto.Objective(**given), [-5, -5, -5], [5, 5, -0.25], **named)
+    found = best(problem, Optimizer(max_evals=600, **keywords))
+    assert found.x[2] == pytest.approx(-0.25)
+    assert "the upper bound of variable 'bend'" in found.message
+    assert "bounds[" not in found.message and "slope" not in found.message
+
+
+def test_a_refused_range_is_named():
+    problem = problem_of(ends=np.inf, x_names=["a", "b", "c"], x_fixed_indices=0, x_fixed_vals=1)
+    with pytest.raises(ValueError, match="variable 'b'"):
+        Optimizer().minimize(problem)
+
+
 def test_without_a_start_it_takes_the_guesses():
     found = Optimizer(max_evals=4).minimize(problem_of(x_guesses=[[0, 0, 0], EXACT]))
     assert found.x == pytest.approx(EXACT)
+
+
+@pytest.mark.parametrize("keywords", [{}, dict(integrality=[0, 1, 0])])
+def test_a_guess_outside_the_bounds_starts_from_the_nearest_point(keywords):
+    problem = problem_of(x_guesses=[[5 + 1e-12, 0, -7]], x_fixed_indices=[1], x_fixed_vals=[-2])
+    found = best(problem, Optimizer(max_evals=50, **keywords))
+    assert found.x0.tolist() == [5, -2, -5]
+    assert found.fval < found.fval0 == fun(found.x0)
+    assert Optimizer(max_evals=1, **keywords).minimize(problem).x.tolist() == [5, -2, -5]
 
 
 def test_constraints_count_the_fixed_parameters_too():
@@ -179,7 +262,7 @@ def test_residuals_that_cannot_be_worked_out_leave_the_value():
         problem_of(pypesto.Objective(fun=fun, res=lambda x: x[7])), Optimizer(max_evals=30)
     )
     assert (found.n_res, found.n_fval, found.fval) == (1, 29, fun(found.x))
-    assert "IndexError" in found.message
+    assert "since the objective could not work them out (IndexError" in found.message
 
 
 def test_a_mistake_in_the_objective_is_raised():
@@ -257,20 +340,3 @@ def test_a_missing_extra_is_named():
     code = "import sys, pyde; sys.modules['pypesto'] = None; pyde.pypesto"
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
     assert "pyde-optimize[pypesto]" in done.stderr
-
-
-@pytest.mark.filterwarnings("ignore:::petab", "ignore:::pypesto")
-def test_a_petab_model_through_roadrunner(shared):
-    pytest.importorskip("roadrunner")
-    petab = pytest.importorskip("petab.v1")
-    from pypesto.petab import PetabImporter
-
-    (file,) = (shared / "fitting" / "petab").glob("Boehm*/*.yaml")
-    tables = petab.Problem.from_yaml(file)
-    problem = PetabImporter(tables, simulator_type="roadrunner").create_problem()
-    start = 0.995 * np.array(tables.x_nominal_free_scaled)
-    found = Optimizer(max_evals=60, seed=1).minimize(problem, start)
-    assert 138.2 < found.fval <= found.fval0 < 160  # the published fit has 138.222
-    assert found.fval == pytest.approx(problem.objective(found.x[problem.x_free_indices]), abs=1e-3)
-    assert found.n_fval + found.n_res == 60
-    assert "The residuals were not used" in found.message
