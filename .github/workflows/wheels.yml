@@ -32,7 +32,7 @@ jobs:
         run: conda create --yes --prefix /tmp/libomp --channel conda-forge llvm-openmp=11.1.0
       - uses: actions/setup-python@v6
         with:
-          python-version: "3.13"
+          python-version: "3.14"
       - run: python -m pip install "cibuildwheel~=4.3"
       - run: python -m cibuildwheel --output-dir wheelhouse
       - uses: actions/upload-artifact@v6
@@ -50,7 +50,7 @@ jobs:
         with:
           python-version: |
             3.11
-            3.13
+            3.14
       - run: sudo apt-get update && sudo apt-get install --yes qemu-user
       - run: python wheels/check_wheels.py
       - uses: actions/upload-artifact@v6

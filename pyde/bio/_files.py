@@ -73,7 +73,7 @@ def _sheet_lines(data: bytes, name: str, wanted: str | None, topic: str) -> Iter
         from python_calamine import CalamineError, CalamineWorkbook
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheet = book.get_sheet_by_name(_choose_sheet(book, name, wanted, topic))
+        sheet = _open_sheet(book, _choose_sheet(book, name, wanted, topic))
         rows = sheet.to_python(skip_empty_area=False)
     except CalamineError as error:
         raise ValueError(
@@ -81,6 +81,10 @@ def _sheet_lines(data: bytes, name: str, wanted: str | None, topic: str) -> Iter
             "unpack it, or save it as text or CSV"
         ) from None
     return map(_joined, rows)
+
+
+def _open_sheet(book: Any, title: str) -> Any:
+    return book.get_sheet_by_name(title, load_merged_cells=False)
 
 
 def _joined(row: list[Any]) -> str:
@@ -100,7 +104,7 @@ def _choose_sheet(book: Any, name: str, wanted: str | None, topic: str) -> str:
     on_topic = [title for title in titles if topic and title.casefold().startswith(topic)]
     if len(titles) == 1 or len(on_topic) == 1:
         return (on_topic or titles)[0]
-    widths = {title: book.get_sheet_by_name(title).width for title in titles}
+    widths = {title: _open_sheet(book, title).width for title in titles}
     # A sheet of one column beside a table holds notes.
     tables = [t for t in titles if widths[t] > 1] or [t for t in titles if widths[t]] or titles[:1]
     if len(tables) > 1:

@@ -79,7 +79,7 @@ def _draw_curve(ax: Axes, curve: Curve, profile: Profile) -> None:
 
 def _choose_scale(ax: Axes, curve: Curve) -> None:
     ends = np.where(np.isfinite(curve.interval), curve.interval, curve.x[[0, -1]])
-    size = max(abs(curve.estimate), abs(ends).min())
+    size = max(abs(curve.estimate), float(abs(ends).min()))
     if ends[0] > 0 and ends[1] > (10 if curve.log else _WIDE) * ends[0]:
         ax.set_xscale("log")
         few = ends[1] < 100 * ends[0]

@@ -183,7 +183,7 @@ def test_importing_and_a_plain_run_load_nothing_heavy_and_change_nothing():
 def test_many_tiny_runs_leak_nothing(library):
     def held():
         gc.collect()
-        sys._clear_type_cache()
+        (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()  # new in 3.13
         with open("/proc/self/statm") as file:
             resident = int(file.read().split()[1]) * os.sysconf("SC_PAGE_SIZE")
         return np.array([resident, sys.getallocatedblocks(), len(os.listdir("/proc/self/fd"))])
