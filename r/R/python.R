@@ -25,9 +25,15 @@ setup_advice <- function(cause) {
   } else if (reticulate::py_available()) {
     advice_on_python(reticulate::py_config(), unbuilt_clone(), choose)
   } else {
-    c("R has found no Python that it can start.", lasting_python)
+    c("R has found no Python that it can start.", advice_on_reticulate(), lasting_python)
   }
   paste(c(cause, advice), collapse = "\n")
+}
+
+advice_on_reticulate <- function() {
+  if (utils::packageVersion("reticulate") < "1.29") {
+    'reticulate 1.28 cannot start Python 3.12 or later. Update it: install.packages("reticulate")'
+  }
 }
 
 lasting_python <- c(

@@ -12,10 +12,13 @@ import pyde
 @pytest.fixture(scope="session")
 def r_environment():
     """The variables that make R use this Python and this pyde."""
+    give_up = pytest.fail if os.environ.get("CI") else pytest.skip
     probe = 'for (name in c("reticulate", "testthat")) find.package(name)'
     if not shutil.which("Rscript") or subprocess.run(["Rscript", "-e", probe]).returncode:
-        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
         give_up("R with the packages reticulate and testthat is not installed")
+    is_old = 'quit(status = packageVersion("reticulate") < "1.29")'
+    if sys.version_info >= (3, 12) and subprocess.run(["Rscript", "-e", is_old]).returncode:
+        give_up("reticulate 1.28 cannot start this Python; see .ci/run for a newer one")
     return os.environ | {
         "RETICULATE_PYTHON": sys.executable,
         "PYTHONPATH": str(Path(pyde.__file__).parent.parent),
