@@ -89,7 +89,8 @@ def profile(
         options["derivatives"] = True
     problem = Problem(space, options, None, limits.limits, residual_count_of(result))
     evaluator = SharedEvaluator(plan_evaluation(calling, problem, limits))
-    refitter = Refitter(problem, evaluator, None if calling.vectorized else calling.workers)
+    workers = None if calling.vectorized else calling.workers
+    refitter = Refitter(problem, evaluator, workers, result.nfev)
     with TerminationWatch():
         try:
             _make_calls(calling, space, survey, refitter, sign)

@@ -32,9 +32,18 @@ class Refit(NamedTuple):
     is_thorough: bool = False  # it goes on through smaller gains
 
 
-# A task yields a `Refit` and is sent its `Point`, or yields a list of tasks and waits for them all.
+class Sweep(NamedTuple):
+    """A global re-fit of all variables. It ends at the first point that reaches the target."""
+
+    start: Floats
+    column: int
+    direction: int  # in which that column may move from the start
+    target: float
+
+
+# A task yields a re-fit and is sent its `Point`, or yields a list of tasks and waits for them all.
 Returned = TypeVar("Returned")
-Task = Generator["Refit | Sequence[Task[Any]]", Any, Returned]
+Task = Generator["Refit | Sweep | Sequence[Task[Any]]", Any, Returned]
 
 
 class Scales:

@@ -7,15 +7,19 @@ from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from .._core import Run
 from .._numbers import Floats
 from .._problem.problem import Problem
+from .._problem.space import Space
 from .._search.search import Search
 from .._system.machine import memory_at_hand
-from .landscape import Point, Refit, Task
+from .landscape import Point, Refit, Sweep, Task
 from .lockstep import SharedEvaluator
 
 _MOST_GRADIENTS = 300  # of one re-fit
+_GRADIENTS_OF_A_SWEEP = 50
 _THOROUGH = 0.01  # times the tolerance
 _REFITS_PER_WORKER = 2
 _SHARE_OF_MEMORY, _JACOBIANS_PER_REFIT = 0.25, 4
@@ -32,8 +36,12 @@ class _Job:
 class Refitter:
     """A task's course depends on its own answers alone, and so not on how many go on at once."""
 
-    def __init__(self, problem: Problem, evaluator: SharedEvaluator, workers: int | None) -> None:
-        """A re-fit ends once its steps gain far less than the problem's `tol`."""
+    def __init__(
+        self, problem: Problem, evaluator: SharedEvaluator, workers: int | None, most_calls: int
+    ) -> None:
+        """A descent ends once its steps gain far less than the problem's `tol`, and a sweep after
+        `most_calls` at the latest."""
+        self._sweep_calls = min(most_calls, _GRADIENTS_OF_A_SWEEP * (problem.space.dimension + 2))
         self._problem, self._evaluator = problem, evaluator
         wanted = 1 if evaluator.is_serial else _REFITS_PER_WORKER * (workers or math.inf)
         numbers = (problem.space.dimension + 1) * (problem.residual_count + 1)  # of a Jacobian
@@ -58,7 +66,7 @@ class Refitter:
         return self._evaluator.is_serial
 
     def open(self, start: Floats, cleanup: ExitStack) -> None:
-        search, constraints = self._search(Refit(start)), self._evaluator.constraints
+        search, constraints = self._descent(Refit(start)), self._evaluator.constraints
         if search.guesses_limits and (points := search.first_points()) is not None:
             search.learn_limits(constraints, points)
             self._problem.limits = search.problem.limits
@@ -83,8 +91,8 @@ class Refitter:
             except StopIteration:
                 self._join(job.parent)
                 continue
-            if isinstance(wish, Refit):
-                run = self._search(wish).run
+            if isinstance(wish, (Refit, Sweep)):
+                run = (self._descent(wish) if isinstance(wish, Refit) else self._sweep(wish)).run
                 if self._problem.is_fit:
                     run.set_residual_count(self._problem.residual_count)
                 self._running[run] = job
@@ -103,16 +111,34 @@ class Refitter:
             if not parent.awaited:
                 self._ready.append(parent)
 
-    def _search(self, refit: Refit) -> Search:
+    def _descent(self, refit: Refit) -> Search:
         problem = self._problem
-        space = copy.copy(problem.space)
-        if refit.pinned is not None:
-            space.table, index = space.table.copy(), space.owners[refit.pinned]
-            space.table["low"][index] = space.table["high"][index] = refit.start[refit.pinned]
+        space = self._narrowed(refit.start, refit.pinned, ("low", "high"))
         calls = _MOST_GRADIENTS * (space.dimension + 2) if refit.descends else 1
         options = problem.options | {"descent": True, "seed": 0, "max_evals": calls}
         options["tol"] *= _THOROUGH if refit.is_thorough else 1
         return Search(replace(problem, space=space, options=options, starts=refit.start[None]))
+
+    def _sweep(self, sweep: Sweep) -> Search:
+        problem = self._problem
+        space = self._narrowed(
+            sweep.start, sweep.column, ["low" if sweep.direction > 0 else "high"]
+        )
+        target = self._sign * sweep.target
+        options = problem.options | {"seed": 0, "max_evals": self._sweep_calls, "target": target}
+        # A short search of a likelihood would spend itself on the start's valley, which is known.
+        is_open = np.isinf(space.table["high"] - space.table["low"]).any()
+        starts = sweep.start[None] if problem.is_fit or is_open else None
+        return Search(replace(problem, space=space, options=options, starts=starts))
+
+    def _narrowed(self, x: Floats, column: int | None, ends: Sequence[str]) -> Space:
+        """With these ends of that column's range moved to the point."""
+        space = copy.copy(self._problem.space)
+        if column is not None:
+            space.table = space.table.copy()
+            for end in ends:
+                space.table[end][space.owners[column]] = x[column]
+        return space
 
     def _take_answer(self, run: Run) -> None:
         summary, job = run.summary(), self._running.pop(run)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._numbers import Floats
-from .landscape import Landscape, Point, Task
+from .landscape import Landscape, Point, Sweep, Task
 from .path import Path
 from .walk import UNKNOWN, End, Walk, first_step
 
@@ -41,8 +41,10 @@ class Side:
     def _follow(self, inside: list[Point], rivals: Sequence[Point]) -> Task[None]:
         for _ in range(_MOST_VALLEYS):
             end = yield from Walk(self.path, inside, self._step).to_end()
-            inside = (yield from self._jump(end, rivals)) or (
-                yield from self._challenge(end, self._displaced() + self._nearest(rivals))
+            inside = (
+                (yield from self._jump(end, rivals))
+                or (yield from self._challenge(end, self._displaced() + self._nearest(rivals)))
+                or (yield from self._sweep_beyond(end))
             )
             if not inside:
                 self.end = end
@@ -61,10 +63,24 @@ class Side:
             self._tried.add(rival)
             point = yield from self.path.refit(rival.x, rival.x[self.path.column])
             if self._land.admits(point):
+                self.path.forget_beyond(point)
                 inside = yield from self._mend_inward(point)
                 self.has_jumped |= len(inside) == 1
                 return inside
         return []
+
+    def _sweep_beyond(self, end: End) -> Task[list[Point]]:
+        """Searches the whole box on the far side of the end for a fit below the threshold."""
+        land, path = self._land, self.path
+        if end.point is None:
+            return []
+        distance = _BEYOND**2 * path.distance(end.point)  # so that any find counts as beyond
+        if path.is_at_limit(distance):
+            return []
+        start = end.point.x.copy()
+        start[path.column] = path.value_at(distance)
+        found = yield Sweep(start, path.column, path.direction, land.best.value + land.rise)
+        return (yield from self._jump(end, [found])) if land.admits(found) else []
 
     def _nearest(self, rivals: Sequence[Point]) -> list[Floats]:
         outward = sorted(rivals, key=self.path.distance, reverse=True)

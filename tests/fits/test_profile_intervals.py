@@ -225,6 +225,54 @@ def test_a_separate_fit_widens_the_interval(options):
     assert "joins separate fits" in found.message
 
 
+def test_a_dose_response_goes_on_along_a_better_branch():
+    """At low IC50s, a shallow curve from a higher top fits better than the steep one."""
+    dose = np.linspace(-9, -4.5, 9)
+    y = np.array([95.0, 100.0, 60.1, 29.7, 42.1, 48.2, 45.9, 35.6, 23.7])
+
+    def func(p):
+        return p[0] + (p[1] - p[0]) / (1 + 10 ** (p[3] * (dose - p[2]))) - y
+
+    bounds = [(-20, 120), (50, 150), (-10, -3), (0.2, 5)]
+    fit = pyde.least_squares(func, bounds, seed=1)
+    found = pyde.profile(func, bounds, fit, parameters=2)
+    witness = np.array([35.5, 139.5, -8.58, 0.7])
+    assert np.sum(func(witness) ** 2) < found.threshold
+    assert found.intervals[2][0] < witness[2]
+
+
+def two_branches(p):
+    """A ridge in p[1] parts the best point from a branch that is the lower one for p[0] > 1.5."""
+    return min(p[0] ** 2 + p[1] ** 2, 2.25 + (p[0] - 1.5) ** 2 / 9 + (p[1] - 5) ** 2) / 2
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_likelihood_goes_on_along_a_better_branch(sign):
+    def func(p):
+        return sign * two_branches(p)
+
+    bounds = [(-9, 9), (-3, 8)]
+    options = dict(method="de", x0=np.zeros((4, 2)), popsize=4, max_evals=400, maximize=sign < 0)
+    result = pyde.optimize(func, bounds, **options)
+    assert not result.population.any()
+    found = pyde.profile(func, bounds, result, parameters=0)
+    reach = 3 * math.sqrt(Z**2 - 2.25)
+    assert found.intervals[0] == pytest.approx((1.5 - reach, 1.5 + reach), 1e-3)
+
+
+def test_the_search_beyond_an_end_takes_no_more_calls_than_the_result_did():
+    def calls(budget):
+        result = pyde.optimize(func, bounds, x0=[0, 0], max_evals=budget, method="de", popsize=4)
+        return pyde.profile(func, bounds, result, parameters=0).nfev
+
+    def func(p):
+        return p @ p / 2
+
+    bounds = [(-9, 9)] * 2
+    assert calls(1) < calls(20) <= calls(1) + 2 * 20
+    assert calls(20_000) <= calls(1) + 2 * 50 * (2 + 2)
+
+
 def test_one_curve_can_refute_anothers_interval():
     """The valley of a bends back, out of sight of a walk along b."""
 
