@@ -26,6 +26,11 @@ class SignalAction:
     def __init__(self, number: int) -> None: ...
     def restore(self) -> None: ...
 
+class Gaps:
+    is_listening: bool
+    missing: NDArray[Any] | None
+    calls: int
+
 class NativeCalls:
     def __init__(self, functions: list[tuple[int, int, int]], written: int = 0) -> None: ...
     def differentiate_by(self, jac: NativeCalls | Callable[[Floats], Floats]) -> None: ...
@@ -76,6 +81,9 @@ class RowWriter:
     def flush(self) -> int: ...
 
 class Run:
+    gaps: Gaps
+    has_only_failed: bool
+    outage: int
     dimension: int
     outputs: int
     waiting: int

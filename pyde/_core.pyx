@@ -72,6 +72,7 @@ cpdef bint is_failure(const double[::1] residuals) noexcept:
     return residuals.shape[0] == 1 and isinf(residuals[0])
 
 
+include "_core_gaps.pxi"
 include "_core_native.pxi"
 include "_core_options.pxi"
 include "_core_record.pxi"
@@ -102,6 +103,7 @@ cdef class Run:
     cdef public double seconds_in_calls  # of those that the core did not make itself
     cdef readonly double budget  # max_evals, if it was given
     cdef public int64_t timeouts  # calls that failed by taking too long
+    cdef readonly Gaps gaps
     cdef RowWriter writer
     cdef bytes cause
     cdef double[:, ::1] copies
@@ -123,6 +125,7 @@ cdef class Run:
         self.dimension = pyde_dimension(self.run)
         self.outputs = 1 + read.penalty_count
         self.is_fit, self.has_derivatives = read.least_squares, read.derivatives
+        self.gaps = Gaps(self.is_fit and "descent" not in options)
         self.constraint_count = read.constraint_count + read.linear_count
         self.budget = options.get("max_evals", INFINITY)
 
@@ -177,6 +180,14 @@ cdef class Run:
     @property
     def done(self):
         return run_has_stopped(self.run)
+
+    @property
+    def has_only_failed(self):
+        return run_has_only_failed(self.run)
+
+    @property
+    def outage(self):
+        return run_outage(self.run)
 
     @property
     def generations(self):
@@ -284,6 +295,8 @@ cdef class Run:
         """Checks an answer's size, hands its derivatives over, and returns what the core is to take.
         The first call that does not fail settles the number of residuals. `k` may be -1."""
         cdef Py_ssize_t count = values.shape[0]
+        if self.gaps.is_listening:
+            self.gaps.note(values)
         if not self.is_fit:
             if count != self.outputs:
                 raise ValueError(f"an answer has {self.outputs} numbers, not {count}")

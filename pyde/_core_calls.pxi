@@ -43,6 +43,8 @@ cdef class PythonCalls:
 
     cdef inline bint is_plain_answer(self, object returned) noexcept:
         """A lone residual may stand for a failure."""
+        if self.run.gaps.is_listening:
+            return False
         cdef int64_t size = pyde_residual_count(self.run.run) if self.run.is_fit else self.run.outputs
         return size > self.run.is_fit and not self.is_paired and is_plain_array(returned, size)
 
@@ -69,7 +71,8 @@ cdef class PythonCalls:
 
     def advance(self, double seconds, bint is_vectorized):
         """Works on whole batches for up to `seconds`, and on one at least. A new handler of SIGTERM
-        ends that too, since the caller must wrap it."""
+        ends that too, since the caller must wrap it. So does a run that has only failed, which the
+        caller may give up, at the same call on any machine."""
         cdef Run run = self.run
         cdef double end = clock_seconds() + seconds
         handler = getsignal(SIGTERM)
@@ -81,7 +84,7 @@ cdef class PythonCalls:
             run.tell()
             if not seconds or run_has_stopped(run.run) or clock_seconds() >= end:
                 return
-            if getsignal(SIGTERM) is not handler:
+            if getsignal(SIGTERM) is not handler or run_has_only_failed(run.run):
                 return
 
     cdef int call_on_batch(self) except -1:

@@ -128,6 +128,23 @@ cdef int call_python_jac(const double *x, int n, double *into, void *owner) noex
         return -1
 
 
+cdef int call_and_note_gaps(const double *x, int n, double *residuals, void *data) noexcept nogil:
+    cdef foreign_function *function = <foreign_function *>data
+    cdef int status = call_foreign(x, n, residuals, data)
+    if status == 0 and (<NativeCalls>function.owner).gaps.is_listening:
+        return note_native_gaps(function.owner, residuals)
+    return status
+
+
+cdef int note_native_gaps(void *owner, double *residuals) noexcept with gil:
+    cdef NativeCalls calls = <NativeCalls>owner
+    try:
+        return calls.gaps.note(<double[:calls.residual_count]>residuals)
+    except BaseException as error:
+        calls.errors.append(error)
+        return -1
+
+
 cdef int call_monitor(void *data) noexcept with gil:
     """`data` is a list: the monitor, then any exceptions, which wait for the calls in flight."""
     cdef list watch = <list>data
@@ -148,6 +165,8 @@ cdef class NativeCalls:
     cdef pyde_objective objective
     cdef list errors
     cdef object jac, python_jac
+    cdef Gaps gaps  # of the run that is being evaluated
+    cdef int64_t residual_count
 
     def __cinit__(self, list functions not None, size_t written=0):
         cdef int count = len(functions)
@@ -209,6 +228,12 @@ cdef class NativeCalls:
         cdef int wrapped = watch_signals() if main_thread else 0
         cdef pyde_status status
         cdef cnp.ndarray point
+        self.gaps, self.residual_count = run.gaps, pyde_residual_count(run.run)
+        self.objective.value.function = call_foreign
+        if run.gaps.is_listening:
+            self.objective.value.function = call_and_note_gaps
+            if limit < INFINITY:  # the caller may give up, at the same call on any machine
+                limit = 0
         self.objective.cancel = &signal_arrived if wrapped else NULL
         try:
             PyErr_CheckSignals()

@@ -134,6 +134,8 @@ cdef extern from "api/internal.h" nogil:
     )
     bint run_leave_out(pyde_run *, const char *)
     bint run_has_stopped(const pyde_run *)
+    bint run_has_only_failed(const pyde_run *)
+    int64_t run_outage(const pyde_run *)
     double run_deadline(const pyde_run *)
 
 

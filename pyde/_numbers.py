@@ -80,6 +80,10 @@ def _is_real(item: Any) -> bool:
     return hasattr(item, "__float__") and not isinstance(item, (np.complexfloating, str))
 
 
+def _is_pandas_na(item: Any) -> bool:
+    return type(item).__name__ == "NAType"
+
+
 def as_floats(
     value: Any, source: str = "pyde was given", takes_flags: bool = True
 ) -> Floats | None:
@@ -92,6 +96,8 @@ def as_floats(
         return None
     if array.dtype.kind == "O":
         array = without_units(array, source)  # such as those in a column of pandas
+        if not all(map(_is_real, array.flat)):
+            array = np.where(np.vectorize(_is_pandas_na)(array), np.nan, array)
         if not all(map(_is_real, array.flat)):
             return None
     elif array.dtype.kind not in ("fiub" if takes_flags else "fiu"):

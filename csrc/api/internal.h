@@ -25,8 +25,12 @@ pyde_status run_create_descent(pyde_run **created, const pyde_variable *variable
 /* See auto_leave_out. Call it before the first point is asked for. */
 bool run_leave_out(pyde_run *run, const char *part);
 
-/* These two say what pyde_summarize does, in less time. */
+/* The failed calls in a row, if the objective has worked and seems to have stopped; else 0. */
+int64_t run_outage(const pyde_run *run);
+
+/* These three say what pyde_summarize does, in less time. */
 bool run_has_stopped(const pyde_run *run);
+bool run_has_only_failed(const pyde_run *run);
 double run_deadline(const pyde_run *run); /* of max_time, by clock_seconds */
 
 #endif

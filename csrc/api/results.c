@@ -70,6 +70,17 @@ bool run_has_stopped(const pyde_run *run) {
     return run->stop != PYDE_RUNNING;
 }
 
+bool run_has_only_failed(const pyde_run *run) {
+    const search_tally *tally = &run->context.tally;
+    return tally->failures > 0 && tally->failures == tally->evaluations;
+}
+
+int64_t run_outage(const pyde_run *run) {
+    const failure_streaks *streaks = &run->kept.streaks;
+    bool has_worked = !run_has_only_failed(run);
+    return has_worked && is_outage(streaks, run_has_stopped(run)) ? streaks->present : 0;
+}
+
 double run_deadline(const pyde_run *run) {
     double max_time = run->settings.max_time;
     return max_time < INFINITY ? clock_seconds() + (max_time - run_seconds(run)) : INFINITY;

@@ -156,6 +156,7 @@ void take_answer(pyde_run *run, int slot) {
     consider_best(run, slot);
     run->context.tally.evaluations++;
     run->context.tally.failures += has_failed(all->scores[slot]);
+    streaks_note(&run->kept.streaks, has_failed(all->scores[slot]));
     if (run->settings.cache)
         cache_answer(&run->cache, all, slot, &run->context);
     deliver(run, slot);
@@ -240,6 +241,9 @@ static int take_recorded(pyde_run *run) {
     for (int slot = 0; slot < size; slot++)
         if (has_failed(scores[slot]))
             failed += stages[slot] == TICKET_RECORDED;
+    for (int slot = 0; slot < size && (failed > 0 || run->kept.streaks.present > 0); slot++)
+        if (stages[slot] == TICKET_RECORDED)
+            streaks_note(&run->kept.streaks, has_failed(scores[slot]));
     for (int slot = 0; slot < size; slot++)
         stages[slot] = stages[slot] == TICKET_RECORDED ? TICKET_TOLD : stages[slot];
     for (int slot = 0; !run->kept.has_varied && slot < size; slot++)

@@ -4,6 +4,7 @@
 
 #include "engine/cache.h"
 #include "engine/history.h"
+#include "engine/outage.h"
 #include "engine/pacer.h"
 #include "engine/thread_caps.h"
 #include "engine/tickets.h"
@@ -18,6 +19,7 @@ typedef struct {
     int32_t has_varied;        /* two calls that did not fail had different scores */
     int32_t boxes_as_written;  /* the run began in format 1 */
     double spent;              /* share of the budget, when it was saved */
+    failure_streaks streaks;
 } run_state;
 
 /* For the stop rules. */

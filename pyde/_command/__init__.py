@@ -203,11 +203,12 @@ class Command(ProgramCalls, ManagedObjective):
         self._limit_time(math.inf)
         self._opened_at = None
 
-    def _failure(self, calls: int, is_over: bool) -> Exception | None:
+    def _failure(self, calls: int, is_over: bool, advice: str) -> Exception | None:
         last = self.last_failure or f"{shlex.join(self._argv)} gave no usable value"
         if last.startswith(f"the program {CANNOT_START}"):
             return RuntimeError(f"Every call of the first population failed. In the last, {last}")
         text = f"All {calls} calls have failed, from the first population on. In the last, {last}"
+        text = f"{text}\n{advice}".rstrip()
         if is_over or calls >= _HOPELESS_CALLS:
             return RuntimeError(text)
         if self._opened_at is not None and monotonic() > self._opened_at + _QUIET_SECONDS:

@@ -57,8 +57,7 @@ class Evaluator(ABC):
 
     def is_hopeless(self, run: Run) -> bool:
         """Whether the whole first population has failed."""
-        summary = run.summary()
-        return bool(0 < summary["evaluations"] == summary["failures"])
+        return run.has_only_failed
 
 
 class GenerationEvaluator(Evaluator):

@@ -72,5 +72,5 @@ class ManagedObjective(ABC):
         """Release everything once a run has ended, however it ended. Another run may follow."""
 
     @abstractmethod
-    def _failure(self, calls: int, is_over: bool) -> Exception | None:
+    def _failure(self, calls: int, is_over: bool, advice: str) -> Exception | None:
         """Every call has failed so far. The error to raise, unless there is still hope."""

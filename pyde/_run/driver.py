@@ -9,10 +9,12 @@ from .._core import Run, insist_on_termination, is_terminated
 from .._evaluate.evaluators import Evaluator, Monitor
 from .._evaluate.managed import KilledWithJob, ManagedObjective
 from .._problem.problem import Problem
+from .._search.failures import describe_gaps
 from .._search.result import Result
 from .._search.search import Search
 from .._system.termination import IN_ANY_RUN, WITH_A_CHECKPOINT, TerminationWatch
 from .evaluation import SLICE_SECONDS
+from .failures import FailureWatch, missing_data_error
 from .notes import note_point
 
 if TYPE_CHECKING:
@@ -42,6 +44,7 @@ class Driver:
         self._keeper, self._record, self._timeout = keeper, record, timeout
         self._own_files = [str(each.path) for each in (keeper, record) if each]
         self._watch = TerminationWatch(WITH_A_CHECKPOINT if keeper else IN_ANY_RUN)
+        self._failures = FailureWatch(self._managed)
         self._stop: str | None = None
 
     def solve(self, problem: Problem) -> Result:
@@ -106,6 +109,7 @@ class Driver:
         evaluator.shift.begin()
         evaluator.solve(run, seconds, monitor)
         evaluator.shift.end()
+        self._failures.look(run)  # native threads may have ended the run since the last look
         if audit:
             audit.conclude(evaluator.shift.most_workers)
 
@@ -129,14 +133,15 @@ class Driver:
 
             progress = Progress(run)
             cleanup.callback(progress.close)
-        reported = run.generations
+        reported, look_at_failures = run.generations, self._failures.look
 
         def monitor() -> bool:
             nonlocal reported, callback
             insist_on_termination()
             renew_watch()
-            if all_failed := managed and evaluator.is_hopeless(run):
+            if all_failed := (managed or run.gaps.calls) and evaluator.is_hopeless(run):
                 self._give_up_unless_hope(run)
+            look_at_failures(run)
             if progress:
                 progress.update()
             if record:
@@ -157,12 +162,14 @@ class Driver:
         return monitor
 
     def _give_up_unless_hope(self, run: Run) -> None:
-        """Every call of a program has failed so far."""
-        assert self._managed
-        calls = run.summary()["evaluations"]
-        if calls and (failure := self._managed._failure(calls, run.done)):
+        """Every call has failed so far."""
+        failure: Exception | None = missing_data_error(run)
+        if self._managed and not failure:
+            calls = run.summary()["evaluations"]
+            failure = self._managed._failure(calls, run.done, describe_gaps(run))
+        if failure:
             if self._keeper:
-                self._keeper.freeze()  # once the program is mended, those points get a new try
+                self._keeper.freeze()  # once the fault is mended, those points get a new try
             raise failure
 
     def _rescue(self, search: Search, error: BaseException) -> None:

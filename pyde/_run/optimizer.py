@@ -17,6 +17,7 @@ from .._search.search import Search
 from .._system.files import as_path
 from .._system.machine import read_workers
 from .._system.shared_state import catching_swallowed_errors
+from .failures import FailureWatch
 
 
 class Trial(NamedTuple):
@@ -80,6 +81,7 @@ class Optimizer:
         self._search, self._constraints = search, constraints
         constraints.follow(search.problem.limits)
         self._may_guess = True
+        self._failures = FailureWatch()
         self._problem, self._workers = search.problem, workers
         self._is_asynchronous = search.problem.is_asynchronous
         self._asked = 0  # points of a batch that are out
@@ -153,6 +155,7 @@ class Optimizer:
         self._skip_cached_batches()
         if self._record:
             self._record.look_after()
+        self._failures.look(self._search.run)
 
     def ask_one(self) -> Trial | None:
         """A new point to evaluate. None if the run is done, the budget is all handed out, or an
@@ -181,6 +184,7 @@ class Optimizer:
         run.tell_one(id, value, limits)
         if self._record:
             self._record.look_after()
+        self._failures.look(run)
 
     @property
     def pending(self) -> list[Trial]:

@@ -11,6 +11,7 @@ from .._core import Run
 from .._numbers import Floats
 from .._problem.problem import Problem
 from .doubts import describe_doubts, describe_failure
+from .failures import describe_failed_calls
 
 # In the order of pyde_history_row.
 _COLUMNS = (
@@ -118,6 +119,8 @@ class Result:
         doubts: list[str] = []
         if self.success and has_ended:
             doubts, self.success = describe_doubts(run, problem, best, self.fun, self.stop)
+        if has_ended and (failed_calls := describe_failed_calls(run, summary)):
+            doubts.insert(0, failed_calls)
         if run.timeouts:
             doubts.insert(0, f"{run.timeouts} of {self.nfev} calls timed out.")
         self.message = " ".join([fault, _REASONS[self.stop], *doubts, advice]).strip()

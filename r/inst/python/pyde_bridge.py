@@ -5,6 +5,7 @@ cross as a native objective sees them; R gives them their names, labels and one-
 """
 
 import pickle
+import sys
 import traceback
 import warnings
 from collections.abc import Callable
@@ -154,9 +155,16 @@ class Job:
 
     def run(self, task: str, functions: RList, constraints: list[RList], options: RList) -> RList:
         """Raises nothing, since reticulate would drop the result that an exception carries."""
-        outcome: RList = {}
+        outcome: RList = {"warnings": []}
         kind = "profile" if task == "profile" else "result"
-        with warnings.catch_warnings(record=True) as notices:
+
+        def keep(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+            outcome["warnings"].append(notice := in_r_terms(str(message)))
+            if category is RuntimeWarning:  # R shows warnings only once the run is over
+                print(f"pyde: {notice}", file=sys.stderr, flush=True)
+
+        with warnings.catch_warnings():
+            warnings.showwarning = keep
             try:
                 found = self._solve(task, functions, constraints, dict(options))
             except BaseException as error:
@@ -168,7 +176,6 @@ class Job:
                     outcome["interrupted"] = True
                 else:
                     outcome["error"] = in_r_terms(str(error))
-        outcome["warnings"] = [in_r_terms(str(notice.message)) for notice in notices]
         if found and kind == "profile":
             outcome[kind] = self._exporter.profile(found)
         elif found:

@@ -26,6 +26,7 @@ def in_r_terms(message: str, labels: Sequence[str] = ()) -> str:
 
     message = re.sub(r"variable (\d+) \(bounds\[\d+\]\)", variable, message)
     message = re.sub(r"\bx\[(\d+)\]", lambda match: label(int(match[1])), message)
+    message = re.sub(r"(?<=\bresiduals\[)\d+", lambda match: str(int(match[0]) + 1), message)
     message = re.sub(r"\bpyde\.(profile|least_squares|optimize)\b", r"pyde_\1", message)
     message = re.sub(r"(?<==)(True|False)\b", lambda match: match[1].upper(), message)
     message = message.replace("profile.better", "profile$better")

@@ -140,3 +140,20 @@ test_that("a likelihood has a profile, which prints and plots", {
   broken <- function(p) if (p[["mean"]] > 5) stop("too far") else loglik(p)
   expect_s3_class(expect_error(pyde_profile(broken, bounds, result), "too far")$profile, "pyde_profile")
 })
+
+test_that("residuals that are always NA end the fit early, and are counted from one", {
+  calls <- 0
+  gappy <- function(p, data) {
+    calls <<- calls + 1
+    replace(misfit(p, data), c(1, 4), NA)
+  }
+  expect_error(fit_rates(gappy, max_evals = 5000), "every call: residuals[1], residuals[4].", fixed = TRUE)
+  expect_lt(calls, 500)
+})
+
+test_that("a model that stops working gives a warning and a doubt", {
+  calls <- 0
+  fading <- function(p, data) if ((calls <<- calls + 1) > 30) NA else misfit(p, data)
+  expect_warning(found <- fit_rates(fading, max_evals = 300), "calls all failed")
+  expect_match(found$message, "270 of 300 calls failed")
+})
