@@ -83,6 +83,7 @@ class RowWriter:
 class Run:
     gaps: Gaps
     has_only_failed: bool
+    is_failing: bool
     outage: int
     dimension: int
     outputs: int

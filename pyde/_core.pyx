@@ -186,6 +186,11 @@ cdef class Run:
         return run_has_only_failed(self.run)
 
     @property
+    def is_failing(self):
+        """One quick test, for those who ask after every call."""
+        return run_has_only_failed(self.run) or run_outage(self.run) > 0
+
+    @property
     def outage(self):
         return run_outage(self.run)
 

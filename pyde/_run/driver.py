@@ -126,22 +126,20 @@ class Driver:
 
     def _monitor(self, search: Search, audit: "Audit | None", cleanup: ExitStack) -> Monitor:
         run, evaluator, keeper, callback = search.run, self._evaluator, self._keeper, self._callback
-        managed, renew_watch = self._managed, self._watch.renew
+        renew_watch = self._watch.renew
         progress, record = None, self._record
         if self._progress:
             from .progress import Progress
 
             progress = Progress(run)
             cleanup.callback(progress.close)
-        reported, look_at_failures = run.generations, self._failures.look
+        reported = run.generations
 
         def monitor() -> bool:
             nonlocal reported, callback
             insist_on_termination()
             renew_watch()
-            if all_failed := (managed or run.gaps.calls) and evaluator.is_hopeless(run):
-                self._give_up_unless_hope(run)
-            look_at_failures(run)
+            all_failed = run.is_failing and self._attend_to_failures(run)
             if progress:
                 progress.update()
             if record:
@@ -160,6 +158,14 @@ class Driver:
             return self._stop is not None
 
         return monitor
+
+    def _attend_to_failures(self, run: Run) -> bool:
+        """Returns whether the run may yet be given up, and so is not to be saved."""
+        is_at_risk = bool(self._managed or run.gaps.calls) and self._evaluator.is_hopeless(run)
+        if is_at_risk:
+            self._give_up_unless_hope(run)
+        self._failures.look(run)
+        return is_at_risk
 
     def _give_up_unless_hope(self, run: Run) -> None:
         """Every call has failed so far."""

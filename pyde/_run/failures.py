@@ -30,7 +30,7 @@ class FailureWatch:
         self._has_warned = False
 
     def look(self, run: Run) -> None:
-        if self._has_warned or not (run.outage or run.has_only_failed):
+        if self._has_warned or not run.is_failing:
             return
         if notice := describe_outage(run) or self._describe_bad_start(run):
             self._has_warned = True

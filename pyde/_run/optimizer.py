@@ -184,7 +184,8 @@ class Optimizer:
         run.tell_one(id, value, limits)
         if self._record:
             self._record.look_after()
-        self._failures.look(run)
+        if run.is_failing:
+            self._failures.look(run)
 
     @property
     def pending(self) -> list[Trial]:
