@@ -121,3 +121,17 @@ def test_the_check_names_a_missing_shared_library(with_package, tmp_path):
     )
     done = with_package("stopifnot(!pyde_check())", PYTHONPATH=tmp_path)
     assert "no admin rights" in done.stderr
+
+
+def test_failing_calls_are_told_of_while_the_run_goes_on(rscript, checked):
+    code = """
+        calls <- 0
+        fading <- function(x) {
+          if ((calls <<- calls + 1) == 2000) message("the last call")
+          Sys.sleep(1e-4)
+          if (calls > 30) NA else sum(x^2)
+        }
+        pyde::pyde_optimize(fading, c(-1, -1), c(1, 1), method = "de", max_evals = 2000)
+        """
+    said = rscript(code, R_LIBS=checked).stderr
+    assert said.index("calls all failed") < said.index("the last call")
