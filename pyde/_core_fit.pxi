@@ -17,6 +17,10 @@ cdef extern from "pyde.h" nogil:
     pyde_uncertainty pyde_find_uncertainty(pyde_run *, int *, double *, double *)
 
 
+cdef extern from "api/internal.h" nogil:
+    void run_set_variance(pyde_run *, double)
+
+
 cdef extern from "support/student.h" nogil:
     double student_t(double, double, int)
 
@@ -38,7 +42,8 @@ def descent_ends(Run run not None):
     return points, values
 
 
-def find_uncertainty(Run run not None):
+def find_uncertainty(Run run not None, double known_variance):
+    run_set_variance(run.run, known_variance)
     cdef int order = pyde_covariance_order(run.run)
     cdef cnp.ndarray notes = numpy.empty(run.dimension, numpy.intc)
     cdef cnp.ndarray covariance = new_matrix(order, order)

@@ -88,7 +88,7 @@ cdef extern from "pyde.h" nogil:
 
     ctypedef struct pyde_doubts:
         bint saw_one_value, was_improving
-        int flat_column, bound_column, thin_constraint
+        int flat_column, bound_column, thin_constraint, is_unconfirmed, vanishing_column
 
     ctypedef struct pyde_history_row:
         pass

@@ -4,7 +4,7 @@
 #define LAST_STRETCH 0.1  /* of the evaluations */
 #define NOTABLE_GAIN 1e-4 /* in that stretch, of the value, */
 #define NOTABLE_PART 1e-9 /* and of all that was gained since the first generation */
-#define ON_BOUND 1e-12    /* of the box */
+#define VANISHING 1e-6    /* of its range, or of 1 if that is wider */
 
 void pyde_best_misses(const pyde_run *run, double *misses) {
     const constraint_limits *limits = &run->context.space.limits;
@@ -16,10 +16,12 @@ void pyde_best_misses(const pyde_run *run, double *misses) {
     }
 }
 
-static int column_on_bound(const search_space *space, const double *row) {
+/* As the standard deviation of a likelihood is that has closed in on one observation. */
+static int vanishing_real(const search_space *space, const double *row) {
     for (int k = 0; k < space->real_count; k++) {
         int j = space->reals[k];
-        if (lesser(row[j] - space->low[j], space->high[j] - row[j]) * space->scale[j] <= ON_BOUND)
+        plain_real x = plain_real_at(space, j, frame_value(space, j, row[j]));
+        if ((x.low == 0 || x.high == 0) && x.magnitude < VANISHING * lesser(x.high - x.low, 1))
             return j;
     }
     return -1;
@@ -46,17 +48,20 @@ pyde_doubts pyde_find_doubts(pyde_run *run) {
     const search_context *context = &run->context;
     const search_findings *found = context->findings;
     if (!is_usable(context->tally.best) || run->stop == PYDE_STOP_TARGET || run->settings.noisy)
-        return (pyde_doubts){0, -1, -1, 0, -1};
+        return (pyde_doubts){0, -1, -1, 0, -1, 0, -1};
     bool is_flat = is_same_level(found->flat_value, context->tally.best.value);
-    return (pyde_doubts){.saw_one_value =
-                             !run->kept.has_varied &&
-                             context->tally.evaluations - context->tally.failures > 1 &&
-                             context->space.points > 1,
-                         .flat_column = is_flat ? found->flat_gene : -1,
-                         .bound_column = column_on_bound(&context->space, context->best_row),
-                         .was_improving = was_improving(run),
-                         .thin_constraint = found->thin_constraint >= 0 &&
-                                                    may_be_thin(context, found->thin_constraint)
-                                                ? found->thin_constraint
-                                                : -1};
+    return (pyde_doubts){
+        .saw_one_value = !run->kept.has_varied &&
+                         context->tally.evaluations - context->tally.failures > 1 &&
+                         context->space.points > 1,
+        .flat_column = is_flat ? found->flat_gene : -1,
+        .bound_column = real_on_bound(&context->space, context->best_row),
+        .was_improving = was_improving(run),
+        .thin_constraint =
+            found->thin_constraint >= 0 && may_be_thin(context, found->thin_constraint)
+                ? found->thin_constraint
+                : -1,
+        .is_unconfirmed = !found->is_confirmed,
+        .vanishing_column =
+            found->is_confirmed ? -1 : vanishing_real(&context->space, context->best_row)};
 }

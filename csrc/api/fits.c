@@ -1,5 +1,5 @@
 /* What only a least-squares run has. */
-#include "engine/run.h"
+#include "api/internal.h"
 
 pyde_status pyde_set_residual_count(pyde_run *run, int64_t count) {
     const answer_form *form = &run->context.form;
@@ -10,6 +10,10 @@ pyde_status pyde_set_residual_count(pyde_run *run, int64_t count) {
 
 int64_t pyde_residual_count(const pyde_run *run) {
     return run->context.form.residual_count;
+}
+
+void run_set_variance(pyde_run *run, double variance) {
+    run->known_variance = variance;
 }
 
 int pyde_residuals(const pyde_run *run, double *residuals) {

@@ -18,6 +18,12 @@ bool options_resolve(const pyde_options *options, pyde_run *run, method_choice *
 /* Into a new run. False if the state does not fit it. */
 bool restore_format_1(pyde_run *run, byte_span state);
 
+/* After a restore; it changes nothing in a state of this release. */
+void migrate_linearisation(pyde_run *run);
+
+/* The variance of the residuals is then taken as known, and not estimated. */
+void run_set_variance(pyde_run *run, double variance);
+
 /* As pyde_create, with descent_method in place of auto. The options must hold a starting point. */
 pyde_status run_create_descent(pyde_run **created, const pyde_variable *variables, int count,
                                const pyde_options *options, pyde_error *error);

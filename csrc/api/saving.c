@@ -74,6 +74,7 @@ pyde_status pyde_restore(pyde_run *run, const void *bytes, size_t size) {
         space_take_boxes_as_written(&run->context.space);
         polytope_fill(&run->context.region);
     }
+    migrate_linearisation(run);
     run_refresh(run);
     double ratio = run->context.spent / run->kept.spent;
     run->context.rescaling = ratio > 0 && ratio < INFINITY && fabs(ratio - 1) > 1e-4 ? ratio : 1;

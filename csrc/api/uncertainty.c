@@ -3,14 +3,15 @@
 
 #include <float.h>
 
-#include "support/directions.h"
+#include "operators/directions.h"
 #include "support/student.h"
 
-#define NOISE_MARGIN 3 /* times the estimated error of a column */
+#define NOISE_MARGIN 5 /* times the estimated error of a column */
 #define LEAST_NOISE 1e-140
+#define NORMAL_95 1.959963984540054
 
-/* A limit is touched within the first share of the range, or within the second if that is also a
- * small part of a standard error. */
+/* A limit is touched within the first share of a real's length, or within the second if that is
+ * also a small part of a standard error. */
 #define TOUCHES 1e-12
 #define MAY_TOUCH 1e-5
 #define TOUCHES_IN_ERRORS 0.01
@@ -18,12 +19,11 @@
 /* Shares of the model's terms: rounding, and what a descent leaves of an exact fit. */
 #define ROUNDING 1e-14
 #define LEFTOVER 1e-7
-#define NEAR_ZERO 1e-6 /* of the range, for the term of a parameter that is 0 */
+#define ALL_ZERO 1e-200 /* a value that is left where every term is 0 */
 
-#define SAME_VALUE 1e-6   /* relative */
-#define SHORT_MOVE 0.1    /* of the range */
-#define SMALL_ERROR 0.01  /* likewise */
-#define ROUGH_COLUMN 1e-4 /* its relative error */
+#define SAME_VALUE 1e-6  /* relative */
+#define SHORT_MOVE 0.1   /* of a length of scales.h */
+#define SMALL_ERROR 0.01 /* likewise */
 
 enum { CAVEATS = PYDE_CONSTRAINED | PYDE_PASSES_BOUND }; /* notes that leave a standard error */
 
@@ -42,7 +42,19 @@ int pyde_covariance_order(const pyde_run *run) {
 }
 
 static double gram_diagonal(const pyde_run *run, int k) {
-    return run->fit.at_best.gram[k * padded(run->context.space.real_count) + k];
+    return linearisation_curvature(&run->fit.at_best, &run->context.space, k);
+}
+
+/* A residual that is always 0, as one with a weight of 0 is, observes nothing. */
+static bool is_observed(const pyde_run *run, int i) {
+    return !run->fit.at_best.kept.is_measured || run->fit.residual_sizes[i] > 0;
+}
+
+static int count_observations(const pyde_run *run) {
+    int count = 0;
+    for (int i = 0; i < run->context.form.residual_count; i++)
+        count += is_observed(run, i);
+    return count;
 }
 
 /* What the residuals say of their own scatter. */
@@ -56,8 +68,10 @@ typedef struct {
  * summary.rlm(method = "XtWX") of R's MASS. For the linear loss it leaves SS / (m - rank). */
 static scatter scatter_of(const pyde_run *run, int rank) {
     const answer_form *form = &run->context.form;
-    double m = form->residual_count, pulls = 0, weights = 0, curvatures = 0, squares = 0;
+    double m = count_observations(run), pulls = 0, weights = 0, curvatures = 0, squares = 0;
     for (int i = 0; i < form->residual_count; i++) {
+        if (!is_observed(run, i))
+            continue;
         double r = run->best_residuals[i], weight = loss_weight(form->loss, r);
         double curvature = loss_curvature(form->loss, r);
         pulls += (weight * r) * (weight * r);
@@ -65,6 +79,8 @@ static scatter scatter_of(const pyde_run *run, int rank) {
         curvatures += curvature;
         squares += curvature * curvature;
     }
+    if (run->known_variance > 0)
+        return (scatter){run->known_variance, run->known_variance, curvatures};
     if (m <= rank || !(curvatures > rank))
         return (scatter){NAN, NAN, curvatures};
     double mean = curvatures / m, spread = (squares - curvatures * mean) / greater(m - 1, 1);
@@ -86,12 +102,14 @@ static double rough_error(const pyde_run *run, int k) {
 
 static void note_bounds(const pyde_run *run, bool has_model, int *notes) {
     const search_space *space = &run->context.space;
-    const double *row = run->context.best_row;
     for (int k = 0; k < space->real_count; k++) {
         int j = space->reals[k];
-        double room = lesser(row[j] - space->low[j], space->high[j] - row[j]);
-        double error = has_model ? rough_error(run, k) / real_slope(space, j, row[j]) : 0;
-        notes[j] |= touches(room, 1 / space->scale[j], error) ? PYDE_ON_BOUND : 0;
+        double x = real_value(space, j, run->context.best_row[j]);
+        double room = lesser(x - real_value(space, j, space->low[j]),
+                             real_value(space, j, space->high[j]) - x);
+        bool is_on = has_model ? touches(room, length_of(run, k), rough_error(run, k))
+                               : room <= TOUCHES * fabs(x);
+        notes[j] |= is_on ? PYDE_ON_BOUND : 0;
     }
 }
 
@@ -106,7 +124,7 @@ static bool binds(const pyde_run *run, int c) {
     for (int k = 0; k < space->real_count; k++) {
         double slope = fabs(normal_of(run, c)[k]);
         if (slope > 0) {
-            range += slope * local_range(space, context->best_row, space->reals[k]);
+            range += slope * length_of(run, k);
             error += slope * rough_error(run, k);
         }
     }
@@ -126,7 +144,7 @@ static void restrict_to(const pyde_run *run, bool equalities, direction_set *set
     }
     for (int k = 0; k < set->n; k++) {
         int *note = &notes[space->reals[k]];
-        if (!(*note & (PYDE_UNMEASURED | PYDE_SOLVED)) && !directions_move(set, k))
+        if (!(*note & (WITHOUT_SLOPE | PYDE_SOLVED)) && !directions_move(set, k))
             *note |= equalities ? PYDE_SOLVED : PYDE_HELD;
     }
 }
@@ -140,12 +158,14 @@ static direction_set find_directions(const pyde_run *run, double *scratch, int *
     double *noise = scratch;
     double rounding = DBL_EPSILON * (16 * n + 4 * sqrt(run->context.form.residual_count));
     for (int k = 0; k < n; k++) {
-        double error = NOISE_MARGIN * model->errors[k];
-        double total = sqrt(error * error + rounding * gram_diagonal(run, k));
+        double total = NOISE_MARGIN * model->errors[k] + rounding * sqrt(gram_diagonal(run, k));
         noise[k] = total < INFINITY ? greater(total, LEAST_NOISE) : INFINITY;
-        notes[space->reals[k]] |= noise[k] < INFINITY ? 0 : PYDE_UNMEASURED;
+        notes[space->reals[k]] |= noise[k] < INFINITY               ? 0
+                                  : model->flaws[k] == COLUMN_JUMPS ? PYDE_JUMPS
+                                                                    : PYDE_UNMEASURED;
     }
-    direction_set set = directions_begin(model->gram, n, padded(n), noise, scratch + n);
+    direction_set set =
+        directions_begin(run->context.kernels, model->triangle, n, noise, scratch + n);
     restrict_to(run, true, &set, notes);
     restrict_to(run, false, &set, notes);
     directions_resolve(&set);
@@ -171,24 +191,28 @@ static void note_vague(const pyde_run *run, const double *inverse, double varian
                high = real_value(space, j, space->high[j]);
         double x = real_value(space, j, row[j]), error = sqrt(variance * inverse[k * n + k]);
         bool is_log = v < end && v->column == j && v->unit == 0;
-        if (is_log ? 2 * t * error > local_range(space, row, j) : error > high - low)
+        if (is_log ? 2 * t * error > x / space->scale[j] : error > high - low)
             notes[j] |= PYDE_OPEN;
         if (t * error > lesser(x - low, high - x))
             notes[j] |= PYDE_PASSES_BOUND;
     }
 }
 
-/* Where the Jacobian's errors could hide even a small standard error. */
+/* Where the Jacobian's errors could hide even a small standard error, the open direction may be
+ * theirs, and may take any parameter along. Among rough residuals, a jump may be theirs too. */
 static void note_blurred(const pyde_run *run, const direction_set *set, double variance,
                          int *notes) {
-    const search_space *space = &run->context.space;
+    const int32_t *reals = run->context.space.reals;
+    const linearisation *model = &run->fit.at_best;
+    bool is_blurred = false;
     for (int k = 0; k < set->n; k++) {
-        int j = space->reals[k];
-        double small = SMALL_ERROR * local_range(space, run->context.best_row, j);
-        bool is_rough = run->fit.at_best.errors[k] > ROUGH_COLUMN * sqrt(gram_diagonal(run, k));
-        if (notes[j] & PYDE_OPEN && is_rough && sqrt(variance * directions_hidden(set, k)) < small)
-            notes[j] |= PYDE_BLURRED;
+        double hidden = sqrt(variance * directions_hidden(set, k));
+        is_blurred |= notes[reals[k]] & PYDE_OPEN && model->flaws[k] == COLUMN_SOUND &&
+                      hidden < SMALL_ERROR * length_of(run, k);
+        is_blurred |= model->flaws[k] == COLUMN_JUMPS && model->kept.is_rough;
     }
+    for (int k = 0; k < set->n && is_blurred; k++)
+        notes[reals[k]] = (notes[reals[k]] & ~PYDE_JUMPS) | PYDE_BLURRED;
 }
 
 /* The sum of squares of the model's terms, x times the derivative by x. */
@@ -198,8 +222,8 @@ static double squared_terms(const pyde_run *run, const int *notes) {
     double sum = 0;
     for (int k = 0; k < space->real_count; k++) {
         int j = space->reals[k];
-        double size = fabs(real_value(space, j, row[j])) + NEAR_ZERO * local_range(space, row, j);
-        sum += notes[j] & PYDE_UNMEASURED ? 0 : size * size * gram_diagonal(run, k);
+        double size = fabs(real_value(space, j, row[j]));
+        sum += notes[j] & WITHOUT_SLOPE ? 0 : size * size * gram_diagonal(run, k);
     }
     return sum;
 }
@@ -220,8 +244,7 @@ static double gain_along_axes(const pyde_run *run, const int *notes) {
     for (int k = 0; k < space->real_count; k++) {
         int j = space->reals[k];
         double slope = run->fit.at_best.gradient[k], step = slope / gram_diagonal(run, k);
-        bool counts =
-            !notes[j] && fabs(step) < SHORT_MOVE * local_range(space, run->context.best_row, j);
+        bool counts = !notes[j] && fabs(step) < SHORT_MOVE * length_of(run, k);
         for (int c = 0; c < space->limits.count; c++)
             counts &= !is_equality_limit(&space->limits, c) || normal_of(run, c)[k] == 0;
         most = counts ? greater(step * slope, most) : most;
@@ -241,11 +264,11 @@ static bool trusts_whole_step(const pyde_run *run, const int *notes) {
 static pyde_obstacle obstacle_of(const pyde_run *run, const direction_set *set, const int *notes,
                                  scatter spread) {
     double value = run->context.tally.best.value, terms = squared_terms(run, notes);
-    if (run->context.form.residual_count <= set->rank)
+    if (count_observations(run) <= set->rank && !(run->known_variance > 0))
         return PYDE_NO_FREEDOM;
     double gain = directions_gain(set, run->fit.at_best.gradient);
     double least = gain > value / 2 ? LEFTOVER : ROUNDING;
-    if (value <= least * least * terms)
+    if (value <= least * least * terms + ALL_ZERO && !(run->known_variance > 0))
         return PYDE_EXACT_FIT;
     if (!(spread.inliers > set->rank))
         return PYDE_FEW_INLIERS;
@@ -262,16 +285,16 @@ static void scale_covariance(const search_space *space, int *notes, double varia
             *own &= ~CAVEATS;
         for (int l = 0; l < n; l++)
             covariance[k * n + l] *= (*own | notes[space->reals[l]]) & ~CAVEATS ? NAN : variance;
-        if (*own == PYDE_OPEN)
+        if ((*own & ~PYDE_WITHOUT_EFFECT) == PYDE_OPEN)
             covariance[k * n + k] = INFINITY;
     }
 }
 
 static void take_rank(const pyde_run *run, int rank, scatter spread, pyde_uncertainty *found) {
-    found->dof = greater_int(run->context.form.residual_count - rank, 0);
-    found->t = student_95(found->dof);
+    found->dof = greater_int(count_observations(run) - rank, 0);
+    found->t = run->known_variance > 0 ? NORMAL_95 : student_95(found->dof);
     found->variance = spread.unit;
-    found->inliers = spread.inliers / run->context.form.residual_count;
+    found->inliers = spread.inliers / count_observations(run);
 }
 
 static void use_model(pyde_run *run, int *notes, double *covariance, double *scratch,
@@ -286,6 +309,10 @@ static void use_model(pyde_run *run, int *notes, double *covariance, double *scr
         note_blurred(run, &set, spread.variance, notes);
         note_vague(run, covariance, spread.variance, found->t, notes);
     }
+    for (int k = 0; k < set.n; k++)
+        if (notes[space->reals[k]] & PYDE_OPEN &&
+            run->fit.at_best.flaws[k] == COLUMN_WITHOUT_EFFECT)
+            notes[space->reals[k]] |= PYDE_WITHOUT_EFFECT;
 
     resolution fine = {notes, covariance, spread.variance, spread.unit,
                        found->t * found->t * spread.unit};

@@ -17,9 +17,11 @@ typedef struct {
 void find_alternatives(pyde_run *run, const resolution *fine, double *points,
                        pyde_uncertainty *found);
 
-/* The length that the whole range of real gene j would have, at the scale that it has in `row`. */
-static inline double local_range(const search_space *space, const double *row, int j) {
-    return real_slope(space, j, row[j]) / space->scale[j];
+enum { WITHOUT_SLOPE = PYDE_UNMEASURED | PYDE_JUMPS };
+
+/* The length that the scale of real k stands for at the best point, in the user's units. */
+static inline double length_of(const pyde_run *run, int k) {
+    return run->fit.at_best.lengths[k];
 }
 
 #endif

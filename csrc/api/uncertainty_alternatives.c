@@ -19,9 +19,8 @@ static bool lie_apart(const pyde_run *run, const resolution *fine, const double 
     for (int k = 0; k < n; k++) {
         int j = space->reals[k];
         double near = errors * sqrt(fine->variance * fine->inverse[k * n + k]) +
-                      SAME_DIGITS * fabs(a[j]) +
-                      SAME_PLACE * local_range(space, run->context.best_row, j);
-        if (!(fine->notes[j] & (PYDE_OPEN | PYDE_UNMEASURED)) && fabs(a[j] - b[j]) > near)
+                      SAME_DIGITS * fabs(a[j]) + SAME_PLACE * length_of(run, k);
+        if (!(fine->notes[j] & (PYDE_OPEN | WITHOUT_SLOPE)) && fabs(a[j] - b[j]) > near)
             return true;
     }
     return false;

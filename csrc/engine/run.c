@@ -103,6 +103,18 @@ static void lay_out_fit(pyde_run *run) {
     store_section(memory, "fit", 0, 1);
     linearisation_lay_out(&run->fit.at_best, &context->form, &context->space, memory);
     minima_lay_out(&run->fit.minima, &context->space, memory);
+    store_keep_struct(memory, "linear", &run->fit.linear.kept, sizeof run->fit.linear.kept);
+    run->fit.linear.verdicts = store_keep(memory, "verdicts", context->space.real_count, 1, NULL);
+    store_keep_late(memory, "residual_sizes", &run->fit.residual_sizes, 1, NULL);
+}
+
+/* For recombination, where all variables are reals and their rows are not too long to keep. */
+static void lay_out_ends(pyde_run *run) {
+    const search_space *space = &run->context.space;
+    if (space->integer_count + space->group_count > 0 || space->genes > MOST_FITTED_REALS)
+        return;
+    store_section(&run->memory, "ends", 0, 1);
+    minima_lay_out(&run->fit.minima, space, &run->memory);
 }
 
 /* Each trial has room for the residuals, so a batch is to be about as large as a Jacobian. */
@@ -144,6 +156,8 @@ bool run_lay_out(pyde_run *run, const method_kind *kind, const void *method_opti
         lay_out_fit(run);
     history_lay_out(&run->history, memory);
 
+    if (!context->form.is_fit && settings->polish)
+        lay_out_ends(run);
     space_lay_out(&context->space, memory);
     polytope_lay_out(&context->region, &context->space, memory);
     lay_out_scratch(run);
@@ -156,7 +170,7 @@ bool run_lay_out(pyde_run *run, const method_kind *kind, const void *method_opti
     context->tally.best = FAILED_SCORE;
     context->findings = &run->findings;
     context->fit = &run->fit;
-    run->findings = (search_findings){NAN, -1, -1};
+    run->findings = (search_findings){NAN, -1, -1, false};
     run->clock_origin = run->clock_start = clock_seconds();
     return lay_out_answers(run, context->form.residual_count);
 }

@@ -42,6 +42,7 @@ struct pyde_run {
     double clock_start;
     double *best_outputs, *best_residuals;
     fit_findings fit;
+    double known_variance; /* of the residuals, if they stand for a likelihood; else not above 0 */
 
     ticket_table tickets;
     cohort gathered;  /* one owner's answers, where the table holds those of several */

@@ -314,11 +314,13 @@ PYDE_API void pyde_best_misses(const pyde_run *run, double *misses);
 
 /* Reasons to doubt the best point. An index is -1 where there is no such reason. */
 typedef struct {
-    int saw_one_value;   /* every usable value was the same */
-    int flat_column;     /* of the point: moving it far does not change the value */
-    int bound_column;    /* a real that lies on a bound */
-    int was_improving;   /* as the budget ended */
-    int thin_constraint; /* met at best exactly, as if an equality were written as |h| <= 0 */
+    int saw_one_value;    /* every usable value was the same */
+    int flat_column;      /* of the point: moving it far does not change the value */
+    int bound_column;     /* a real that lies on a bound */
+    int was_improving;    /* as the budget ended */
+    int thin_constraint;  /* met at best exactly, as if an equality were written as |h| <= 0 */
+    int is_unconfirmed;   /* no restarts have found it again, or only in a corner or on a slope */
+    int vanishing_column; /* then also a real that has all but reached its bound at 0 */
 } pyde_doubts;
 
 PYDE_API pyde_doubts pyde_find_doubts(pyde_run *run);
@@ -357,17 +359,21 @@ typedef enum {
     PYDE_FEW_INLIERS  /* a robust loss takes nearly all of them for outliers */
 } pyde_obstacle;
 
-/* Flags for a number of the point. All but the last two leave it without a standard error. */
+/* Flags for a number of the point. All but PYDE_CONSTRAINED and PYDE_PASSES_BOUND leave it
+ * without a standard error. */
 enum {
-    PYDE_NOT_FITTED = 1,    /* discrete or pinned; the others' errors take it as known */
-    PYDE_UNMEASURED = 2,    /* the calls beside it failed; likewise */
-    PYDE_ON_BOUND = 4,      /* the others' errors take it as free */
-    PYDE_OPEN = 8,          /* the data do not determine it */
-    PYDE_SOLVED = 16,       /* the equalities alone determine it */
-    PYDE_HELD = 32,         /* so do they with the inequalities that bind */
-    PYDE_BLURRED = 64,      /* beside PYDE_OPEN: the errors of the Jacobian may be the cause */
-    PYDE_CONSTRAINED = 128, /* its error holds only along an inequality that binds */
-    PYDE_PASSES_BOUND = 256 /* its 95% interval does */
+    PYDE_NOT_FITTED = 1,       /* discrete or pinned; the others' errors take it as known */
+    PYDE_UNMEASURED = 2,       /* the calls beside it failed; likewise */
+    PYDE_ON_BOUND = 4,         /* the others' errors take it as free */
+    PYDE_OPEN = 8,             /* the data do not determine it */
+    PYDE_SOLVED = 16,          /* the equalities alone determine it */
+    PYDE_HELD = 32,            /* so do they with the inequalities that bind */
+    PYDE_BLURRED = 64,         /* the Jacobian's errors hide what the data say of it */
+    PYDE_CONSTRAINED = 128,    /* its error holds only along an inequality that binds */
+    PYDE_PASSES_BOUND = 256,   /* its 95% interval does */
+    PYDE_WITHOUT_EFFECT = 512, /* beside PYDE_OPEN: the residuals do not depend on it here */
+    PYDE_JUMPS =
+        1024 /* the residuals have no derivative by it; the others' errors take it as known */
 };
 
 typedef struct {

@@ -3,6 +3,7 @@
 #define PYDE_CONTEXT_H
 
 #include "kernels/kernels.h"
+#include "operators/linear_reals.h"
 #include "operators/linearisation.h"
 #include "operators/minima.h"
 #include "space/polytope.h"
@@ -18,6 +19,7 @@ typedef struct {
     double flat_value; /* at a point with this value, */
     int32_t flat_gene; /* this gene has no effect; -1 for none */
     int32_t thin_constraint;
+    int32_t is_confirmed; /* by restarts, as a minimum within the box */
 } search_findings;
 
 /* Whether a finding that was made at `value` speaks of a point with the value `other`. */
@@ -25,10 +27,12 @@ static inline bool is_same_level(double value, double other) {
     return fabs(value - other) <= 1e-9 * fabs(value);
 }
 
-/* What the descents of a fit have shown. */
+/* What the descents have shown. All but the minima are those of a fit. */
 typedef struct {
     linearisation at_best;
     minima_list minima;
+    linear_reals linear;
+    double *residual_sizes; /* the largest that each residual has had where a descent measured */
 } fit_findings;
 
 /* When a worse trial may win; see selection.h. */

@@ -1,4 +1,4 @@
-/* Where a fit's descents have ended: the best of them, best first. */
+/* Where a run's descents have ended: the best of them, best first. */
 #ifndef PYDE_MINIMA_H
 #define PYDE_MINIMA_H
 

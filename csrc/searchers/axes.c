@@ -108,8 +108,10 @@ static bool absorb(searcher *s, const cohort *answers) {
     search_findings *found = s->context->findings;
     if (!goes_on && a->kept.is_short)
         found->thin_constraint = thin_constraint(s);
-    if (!goes_on && !a->kept.is_short)
-        *found = (search_findings){here.value, a->kept.finding, found->thin_constraint};
+    if (!goes_on && !a->kept.is_short) {
+        found->flat_value = here.value;
+        found->flat_gene = a->kept.finding;
+    }
     s->mid_step = goes_on && s->context->workers;
     return goes_on;
 }

@@ -1,10 +1,10 @@
 /* A bounded limited-memory BFGS search on the real variables, as a series of batches: the points of
- * a finite-difference gradient, then those of a line search. It works in the box scaled to unit
- * sides, and compares points by score, so it never gives up feasibility. It also ends once its
+ * a finite-difference gradient, then those of a line search. It works at the scales of scales.h,
+ * and compares points by score, so it never gives up feasibility. It also ends once its
  * steps gain far less than it would need to catch up with the rival.
  *
- * Outside a fit it follows the user's gradient, if there is one. Differences then stand in where
- * that is missing, and check it where it leads no further.
+ * It follows the user's derivatives, if there are any. Differences then stand in where those are
+ * missing, and check them where they lead no further.
  *
  * Its differences grow with the jitter that it observes. Unless the radius is that of a polish, it
  * also moves variables that have no effect to where they have one.

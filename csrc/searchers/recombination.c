@@ -1,5 +1,7 @@
-/* Starting points for a fit's next descent, made from the ends of earlier ones, as in scatter
- * search. One batch is all; the method descends from its best. */
+/* Starting points for the next descent, made from the ends of earlier ones, as in scatter
+ * search. One batch is all, and becomes its population. */
+#include "operators/scales.h"
+#include "operators/starts.h"
 #include "searchers/searcher.h"
 #include "searchers/tuning.h"
 
@@ -20,14 +22,14 @@ static const double *draw_end(const searcher *s, stream *random, double greed) {
     double total = 0;
     for (int first = 0, next, rank = 1; first < ends->size; first = next, rank++) {
         next = next_level(ends, first);
-        double weight = portable_pow(rank, -greed) * portable_pow(next - first, -CROWDING_POWER);
+        double weight = portable_pow(rank, -greed) / (next - first);
         if (draw_uniform(random) * (total += weight) <= weight)
             drawn = row_of(ends, first + draw_below(random, next - first));
     }
     return drawn;
 }
 
-typedef enum { REDRAW_SOME, BLEND_WITH_ANOTHER, SHAKE_ALL } recombination_kind;
+typedef enum { REDRAW_SOME, BLEND_WITH_ANOTHER, SHAKE_ALL, RECOMBINATION_KINDS } recombination_kind;
 
 /* All of a batch start from one end in one way. Otherwise the smallest change would always win. */
 typedef struct {
@@ -39,40 +41,60 @@ typedef struct {
 static recombination draw_recombination(const searcher *s) {
     stream random = trial_stream(s->context, FOR_BATCH, 0);
     recombination r = {.base = draw_end(s, &random, RECOMBINATION_GREED)};
-    double kind = draw_uniform(&random);
-    r.kind = kind < REDRAWING_SHARE                    ? REDRAW_SOME
-             : kind < REDRAWING_SHARE + BLENDING_SHARE ? BLEND_WITH_ANOTHER
-                                                       : SHAKE_ALL;
-    r.chance = draw_between(&random, FEWEST_REDRAWN, MOST_REDRAWN);
+    r.kind = (recombination_kind)draw_below(&random, RECOMBINATION_KINDS);
+    r.chance = MOST_REDRAWN * draw_uniform(&random);
     r.reach = WIDEST_SHAKE * draw_between(&random, 0.25, 1);
     return r;
+}
+
+/* One that is not solved for, if there is any. */
+static int draw_real(const searcher *s, stream *random) {
+    const linear_reals *linear = &s->context->fit->linear;
+    int k = draw_below(random, s->space->real_count);
+    while (linear->kept.count > 0 && linear->kept.count < s->space->real_count &&
+           linear->verdicts[k] == REAL_IS_LINEAR)
+        k = draw_below(random, s->space->real_count);
+    return k;
 }
 
 /* A variable that ended at a bound has often lost its effect there, and would never come back. */
 static void recombine(const searcher *s, recombination r, double *row, stream *random) {
     const search_space *space = s->space;
     const double *other = draw_end(s, random, 0);
-    int forced = draw_below(random, space->real_count);
+    int forced = draw_real(s, random);
     copy_row(space, row, r.base);
     for (int k = 0; k < space->real_count; k++) {
         int j = space->reals[k];
-        double low = space->low[j], high = space->high[j];
-        bool is_at_bound = lesser(row[j] - low, high - row[j]) < NEAR_BOUND * (high - low);
+        plain_real x = plain_real_at(space, j, frame_value(space, j, row[j]));
+        bool is_at_bound = x.value == x.low || x.value == x.high;
         bool is_chosen = r.kind == REDRAW_SOME && (k == forced || draw_uniform(random) < r.chance);
-        if (is_chosen || (is_at_bound && draw_uniform(random) < REDRAWN_AT_BOUND))
-            row[j] = draw_between(random, low, high);
-        else if (r.kind == BLEND_WITH_ANOTHER && other != r.base)
-            row[j] += (other[j] - row[j]) * draw_between(random, -0.3, 1);
+        if (is_chosen || (is_at_bound && draw_uniform(random) < REDRAWN_AT_BOUND)) {
+            row[j] = draw_across_magnitudes(s->context, j, random);
+            continue;
+        }
+        double moved = x.value;
+        if (r.kind == BLEND_WITH_ANOTHER && other != r.base)
+            moved += (frame_value(space, j, other[j]) - x.value) * draw_between(random, -0.3, 1);
         else if (r.kind != REDRAW_SOME)
-            row[j] += r.reach * draw_bell(random) * (high - low);
-        if (row[j] < low || row[j] > high)
-            row[j] = repaired(REPAIR_REFLECT, row[j], r.base[j], low, high, random);
+            moved += r.reach * draw_bell(random) * guessed_length(x);
+        if (moved < x.low || moved > x.high)
+            moved = repaired(REPAIR_REFLECT, moved, x.value, x.low, x.high, random);
+        row[j] = frame_gene(space, j, moved);
     }
+}
+
+static void lay_out(searcher *s, store *memory) {
+    *(int32_t *)s->state = RECOMBINATION_BATCH;
+    store_keep_struct(memory, "size", s->state, sizeof(int32_t));
+}
+
+static void start(searcher *s, const search_start *from) {
+    *(int32_t *)s->state = from->size;
 }
 
 static void propose(searcher *s, cohort *trials) {
     recombination r = draw_recombination(s);
-    trials->size = batch_of(s->context, RECOMBINATION_BATCH);
+    trials->size = batch_of(s->context, *(int32_t *)s->state);
     for (int i = 0; i < trials->size; i++) {
         stream random = trial_stream(s->context, FOR_TRIAL, i);
         recombine(s, r, row_of(trials, i), &random);
@@ -80,10 +102,15 @@ static void propose(searcher *s, cohort *trials) {
 }
 
 static bool absorb(searcher *s, const cohort *answers) {
-    (void)s;
-    (void)answers;
+    copy_cohort(&s->population, answers);
     return false;
 }
 
-const searcher_kind recombination_searcher = {"recombination", 1, .propose = propose,
+const searcher_kind recombination_searcher = {.name = "recombination",
+                                              .version = 1,
+                                              .state_size = sizeof(int32_t),
+                                              .lay_out = lay_out,
+                                              .start = start,
+                                              .population = LOOSE_POPULATION,
+                                              .propose = propose,
                                               .absorb = absorb};

@@ -25,16 +25,17 @@
 #define SAMPLE_BASE 4
 #define LARGEST_SMALL_SAMPLE 100
 
-/* ---- When restarts agree: auto_unaided ---- */
+/* ---- When restarts agree: auto_unaided and everyday ---- */
 
-#define SAME_VALUE 1e-11 /* of the way down from a typical value */
+#define SAME_VALUE 1e-11 /* of the way down from the best sampled value */
 #define SAME_PLACE 1e-4  /* radius */
 #define AGREEMENTS 2
 #define CONSTRAINED_AGREEMENTS 4
 #define EFFORT_BASE 3000.0 /* evaluations without a better minimum */
 #define EFFORT_PER_GENE 200.0
-#define UNANIMOUS_EFFORT 0.7 /* its factor if no round ended anywhere else */
-#define EFFORT_PER_POINT 20  /* its limit in a small space */
+#define DOUBTFUL_EFFORT_PER_GENE 3000.0 /* if they end on a bound, or in an endless valley */
+#define UNANIMOUS_EFFORT 0.7            /* its factor if no round ended anywhere else */
+#define EFFORT_PER_POINT 20             /* its limit in a small space */
 #define EFFORTS_IN_BUDGET 3
 #define EFFORT_OF_EACH_KIND 0.3
 
@@ -49,6 +50,7 @@
 #define POLISH_GRADIENTS 30.0 /* kept for the last polish, within the next two shares */
 #define LEAST_POLISH_SHARE 0.01
 #define MOST_POLISH_SHARE 0.05
+#define FEW_REALS 16   /* that are always worth a probe each, to learn about them */
 #define SLOW_STEP 1e-3 /* of the lag behind the rival */
 #define SLOW_STEPS_ALLOWED 2
 
@@ -175,11 +177,10 @@
 #define SQP_BOLD_RADIUS 5.0 /* of every other restart */
 #define SQP_RETREAT 0.35    /* between the lengths of a line search */
 #define SQP_SLOW_STEPS_ALLOWED 4
-#define SQP_SAME_VALUE 1e-8 /* in place of SAME_VALUE */
-#define PENALTY_FACTOR 1.5  /* times a multiplier, in the merit function */
-#define SLACK_STIFFNESS 1e4 /* of missing a linearised constraint, beside that of a step */
-#define FRAME_DRIFT 30.0    /* a descent rescales a wide variable that has changed by this factor */
-#define STRETCHES_UNTIL 0.8 /* of its course, an evolution takes up a raised budget */
+#define SQP_SAME_VALUE 1e-8     /* in place of SAME_VALUE */
+#define PENALTY_FACTOR 1.5      /* times a multiplier, in the merit function */
+#define SLACK_STIFFNESS 1e4     /* of missing a linearised constraint, beside that of a step */
+#define STRETCHES_UNTIL 0.8     /* of its course, an evolution takes up a raised budget */
 #define HORIZON_ONCE_RAISED 0.3 /* a raised budget is taken to be raised again, by this */
 #define PLATEAU_WIDTH 0.1       /* the least radius */
 #define PLATEAU_ROUNDING 1e-12
@@ -214,7 +215,7 @@
 #define MOST_TRUST 8.0
 #define TRUST_KEPT 0.5 /* after a miss */
 
-/* ---- Gauss-Newton: petab and nist. A variance is the value per residual ---- */
+/* ---- Gauss-Newton: petab, nist and everyday. A variance is the value per residual ---- */
 
 #define LEAST_COSINE 0.001 /* between a column and the residuals, in the trust region's scaling */
 #define SCALING_KEPT 0.5   /* from one Jacobian to the next */
@@ -239,28 +240,24 @@
 #define UNSEEN_GAIN 0.05  /* variances */
 #define SETTLED_GAIN 1e-2 /* variances; a slow descent then counts as a local minimum */
 
-/* ---- The plan of a fit: petab and nist ---- */
+/* ---- The plan of a fit, and recombination: petab, nist and everyday ---- */
 
 #define FIT_SAMPLE_BASE 2
 #define FIT_SAMPLE_PER_GENE 0.5
-#define RECOMBINATION_WEIGHT 1.0 /* beside the weight 1 of restarts */
+#define SAMPLE_GROWTH 0.15       /* of its first size, with each round */
+#define CANCELLATION_POWER 0.15  /* see finish_projection */
 #define RECOMBINATION_WAITS 30.0 /* per gene, of restarts */
 #define OTHERS_IN_FIT 0.1        /* times their usual weights */
 #define OTHERS_WAIT 500.0
 #define ROUGH_DESCENTS_ALLOWED 4
 #define SAME_FIT_IN_VARIANCES 1e-3
 #define FIT_EFFORT_PER_GENE 100.0
-#define RUGGED_FIT_EFFORT_PER_GENE 2000.0 /* more, if nearly all restarts end elsewhere */
+#define RUGGED_FIT_EFFORT_PER_GENE 1000.0 /* more, if nearly all restarts end elsewhere */
 #define RECOMBINATION_BATCH 4
-#define RECOMBINATION_GREED 1.5 /* a minimum is drawn by these powers of its rank, */
-#define CROWDING_POWER 1.0      /* and of the descents that ended there */
+#define RECOMBINATION_GREED 1.5 /* a minimum is drawn by this power of its rank */
 #define SAME_LEVEL 0.003        /* of the way up to the last quartile of the ends */
-#define REDRAWING_SHARE 0.4     /* of recombinations */
-#define BLENDING_SHARE 0.3
-#define FEWEST_REDRAWN 0.15 /* of the reals */
-#define MOST_REDRAWN 0.5
-#define WIDEST_SHAKE 0.2 /* radius */
-#define NEAR_BOUND 0.01  /* radius */
+#define MOST_REDRAWN 0.6        /* of the reals */
+#define WIDEST_SHAKE 0.2        /* radius */
 #define REDRAWN_AT_BOUND 0.7
 
 #endif

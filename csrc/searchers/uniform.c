@@ -1,12 +1,14 @@
-/* One uniform sample of `size` points, which becomes its population. */
+#include "searchers/uniform.h"
+
 #include "operators/sampling.h"
-#include "searchers/searcher.h"
+#include "operators/starts.h"
 #include "searchers/tuning.h"
 
 typedef struct {
     int32_t size;
     int32_t passes, arrived, awaited_starts;
     int32_t first_pass_arrived;
+    int32_t variant;
 } uniform_state;
 
 typedef enum { OF_LATER_PASS, OF_FIRST_PASS, STARTING_POINT } uniform_note;
@@ -17,12 +19,13 @@ static void lay_out(searcher *s, store *memory) {
 }
 
 static void start(searcher *s, const search_start *from) {
-    *(uniform_state *)s->state = (uniform_state){.size = from->size};
+    *(uniform_state *)s->state = (uniform_state){.size = from->size, .variant = from->variant};
 }
 
 static void propose(searcher *s, cohort *trials) {
     uniform_state *u = s->state;
-    sample_uniformly(s->context, trials, u->size);
+    (u->variant == SAMPLE_MAGNITUDES ? sample_across_magnitudes
+                                     : sample_uniformly)(s->context, trials, u->size);
     if (!s->context->workers)
         return;
     int starts = leading_starts(s->context);

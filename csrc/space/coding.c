@@ -19,7 +19,7 @@ double space_gene(const search_space *space, const log_column *v, double x) {
     return clamp(gene_of_value(v, x), space->low[v->column], space->high[v->column]);
 }
 
-static const log_column *log_of(const search_space *space, int j) {
+const log_column *space_log_of(const search_space *space, int j) {
     int low = 0, high = space->log_count;
     while (low < high) {
         int middle = (low + high) / 2;
@@ -32,12 +32,12 @@ static const log_column *log_of(const search_space *space, int j) {
 }
 
 double real_value(const search_space *space, int j, double gene) {
-    const log_column *v = log_of(space, j);
+    const log_column *v = space_log_of(space, j);
     return v ? space_value(space, v, gene) : gene;
 }
 
 double real_slope(const search_space *space, int j, double gene) {
-    const log_column *v = log_of(space, j);
+    const log_column *v = space_log_of(space, j);
     double x = v ? space_value(space, v, gene) : gene;
     return !v ? 1 : v->unit == 0 ? x : slope_at_value(v, x);
 }

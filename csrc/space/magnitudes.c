@@ -12,14 +12,19 @@
 #define SMALLEST_UNIT 1e-9  /* unless a start is smaller */
 #define MEANS_NO_BOUND 1e12 /* a bound this far out gets no linear stretch */
 #define INFINITE_REACH 1e20 /* times the scale */
+#define SERIES_BELOW 0.01   /* where exp and log would lose the digits of a small number */
 
 static double portable_asinh(double t) {
     double size = fabs(t);
+    if (size < SERIES_BELOW)
+        return t - t * t * t * (1.0 / 6 - t * t * (3.0 / 40 - t * t * (15.0 / 336)));
     double root = size < 1e100 ? sqrt(size * size + 1) : size;
     return copysign(portable_log(size + root), t);
 }
 
 static double portable_sinh(double u) {
+    if (fabs(u) < SERIES_BELOW)
+        return u + u * u * u * (1.0 / 6 + u * u * (1.0 / 120 + u * u / 5040));
     double grown = portable_exp(fabs(u));
     return copysign(0.5 * (grown - 1 / grown), u);
 }

@@ -66,6 +66,9 @@ void space_set_limits(search_space *space, const pyde_options *options);
 /* For a run that began before boxes were read in that way. */
 void space_take_boxes_as_written(search_space *space);
 
+/* NULL if gene j is a plain number. */
+const log_column *space_log_of(const search_space *space, int j);
+
 /* Of one of the space's logs, exactly at the bounds. */
 double space_value(const search_space *space, const log_column *v, double gene);
 double space_gene(const search_space *space, const log_column *v, double x);

@@ -7,6 +7,7 @@
 
 #define ROUNDING 1e-14  /* of a row's terms: a smaller miss counts as none */
 #define DEPENDENT 1e-11 /* the sine of a normal's angle to the span of the active ones */
+enum { MOST_HALVINGS = 50 };
 
 void qp_lay_out(qp_solver *solver, int n, int m, store *memory) {
     size_t vector = (size_t)(n + 1) * sizeof(double);
@@ -182,4 +183,39 @@ bool qp_solve(const qp_solver *s, const qp_problem *p, double *x, double *multip
             multipliers[i] = s->active[k] < 0 ? -s->u[k] : s->u[k];
     }
     return inner(x, x, p->n) < INFINITY;
+}
+
+static double bent_value(const qp_problem *p, const double *way, double share, double *x) {
+    for (int k = 0; k < p->n; k++)
+        x[k] = clamp(share * way[k], p->low[k], p->high[k]);
+    double value = inner(p->g, x, p->n);
+    for (int k = 0; k < p->n; k++) {
+        double image = inner(p->factor + k * p->stride + k, x + k, p->n - k);
+        value += image * image / 2;
+    }
+    return value;
+}
+
+bool qp_solve_roughly(const qp_solver *s, const qp_problem *p, double *x) {
+    double *way = s->d;
+    for (int k = 0; k < p->n; k++)
+        way[k] = -p->g[k];
+    for (int k = 0; k < p->n; k++) {
+        const double *row = p->factor + k * p->stride;
+        way[k] /= row[k];
+        for (int l = k + 1; l < p->n; l++)
+            way[l] -= row[l] * way[k];
+    }
+    for (int k = p->n - 1; k >= 0; k--) {
+        const double *row = p->factor + k * p->stride;
+        way[k] = (way[k] - inner(row + k + 1, way + k + 1, p->n - k - 1)) / row[k];
+    }
+    double share = 1, value = bent_value(p, way, share, x);
+    for (int halvings = 0; halvings < MOST_HALVINGS; halvings++, share /= 2) {
+        double shorter = bent_value(p, way, share / 2, x);
+        if (value < 0 && shorter > value)
+            break;
+        value = shorter;
+    }
+    return bent_value(p, way, share, x) <= 0;
 }

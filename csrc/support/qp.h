@@ -25,4 +25,8 @@ void qp_lay_out(qp_solver *solver, int n, int m, store *memory);
  * which H x + g - A' multipliers is zero in each variable that is within its bounds. */
 bool qp_solve(const qp_solver *solver, const qp_problem *problem, double *x, double *multipliers);
 
+/* For bounds alone, in a time that grows with the square of n and not its cube: the way to the free
+ * minimum is bent along the bounds, and halved for as long as that lowers the value. */
+bool qp_solve_roughly(const qp_solver *solver, const qp_problem *problem, double *x);
+
 #endif

@@ -53,6 +53,13 @@ void *store_keep(store *memory, const char *name, int rows, size_t row_size,
     return address;
 }
 
+void store_keep_rows(store *memory, const char *name, double **const *rows, int count,
+                     size_t row_size) {
+    double *block = store_keep(memory, name, count, row_size, NULL);
+    for (size_t i = 0; block && i < (size_t)count; i++)
+        *rows[i] = block + i * row_size / sizeof *block;
+}
+
 struct late_record {
     double **address;
     int rows;

@@ -50,6 +50,10 @@ section *store_section(store *memory, const char *name, int instance, int versio
 void *store_keep(store *memory, const char *name, int rows, size_t row_size,
                  const int32_t *rows_in_use);
 
+/* One record of `count` rows, whose addresses go to where `rows` points. */
+void store_keep_rows(store *memory, const char *name, double **const *rows, int count,
+                     size_t row_size);
+
 /* A record whose row size is not known yet. *address is NULL until store_size_late gives all such
  * records that size. Without a name it is not saved. */
 void store_keep_late(store *memory, const char *name, double **address, int rows,

@@ -37,10 +37,10 @@ def describe_failure(run: Run, problem: Problem, summary: dict[str, Any], in_ful
 
 
 def describe_doubts(
-    run: Run, problem: Problem, best: Floats, value: float, stop: str
+    found: dict[str, int], problem: Problem, best: Floats, value: float, stop: str
 ) -> tuple[list[str], bool]:
     """The doubts about a feasible best point, and whether it still counts as a success."""
-    found, space = run.doubts(), problem.space
+    space = problem.space
     doubts, holds = [], True
     if (thin := found["thin_constraint"]) >= 0:
         holds = False
@@ -63,6 +63,12 @@ def describe_doubts(
         )
     if found["bound_column"] >= 0 and not problem.is_fit:
         doubts += describe_bounds(space, best, [found["bound_column"]])
+    elif (vanishing := found["vanishing_column"]) >= 0 and not problem.is_fit:
+        doubts.append(
+            f"The best point has {space.name_of_column(vanishing)} at {best[vanishing]:.3g}, next "
+            "to its bound at 0, and no restart has confirmed that. If it is a standard deviation, "
+            "the likelihood may be singular there; keep such a bound away from 0."
+        )
     is_polished = problem.options.get("polish") and problem.options.get("method", "auto") != "auto"
     may_have_come_to_rest = problem.is_fit or is_polished  # since it ends with a descent
     if found["was_improving"] and may_have_come_to_rest:
@@ -142,7 +148,7 @@ def describe_bounds(space: Space, best: Floats, known: Sequence[int]) -> list[st
             f"The best point has {space.name_of_column(column)} at {best[column]:.3g}, as far as "
             "an infinite bound is searched; the objective may have no optimum, so give a bound."
         ]
-    scale = np.minimum(np.where(ends == 0, 1, abs(ends)), high - low)
+    scale = np.minimum(abs(ends), high - low)
     is_on = abs(best - ends) <= _ON_BOUND * scale
     is_on[list(known)] = True
     is_on &= _is_real(space) & (low < high) & np.isfinite(ends)

@@ -25,6 +25,10 @@ from .fit_table import Row, as_html, as_text, estimate_row
 from .result import Result, SharedHistory
 
 _MOST_ROWS = 100
+_MOST_ASSESSED_IN_HASTE = 500  # parameters; the time grows with their cube
+_NOT_ASSESSED = (
+    " There are no standard errors: for so many parameters they would have delayed the interrupt."
+)
 
 
 class Alternative(NamedTuple):
@@ -74,12 +78,14 @@ class Fit(Result):
         self._obstacle = int(Obstacle.NO_JACOBIAN)  # so that no pickle names the class
         self._notes = np.broadcast_to(np.intc(0), count)
         self._fitted, self._covariance = np.empty(0, np.intp), np.empty((0, 0))
-        if self.stop != "running" and self.constraint_violation == 0 and self.fun < math.inf:
+        if self.stop == "interrupt" and count > _MOST_ASSESSED_IN_HASTE:
+            self.message += _NOT_ASSESSED
+        elif self.stop != "running" and self.constraint_violation == 0 and self.fun < math.inf:
             self.message = " ".join([self.message, *self._assess(run, problem)])
 
     def _assess(self, run: Run, problem: Problem) -> list[str]:
         """Fills in the uncertainty, and returns what the message has to add."""
-        found, space = find_uncertainty(run), problem.space
+        found, space = find_uncertainty(run, problem.known_variance), problem.space
         by_column, obstacle = found["notes"], Obstacle(found["obstacle"])
         self._obstacle = int(obstacle)
         self.dof, self._variance, self._t = found["dof"], found["variance"], found["t"]

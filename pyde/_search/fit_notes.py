@@ -25,6 +25,8 @@ class Note(enum.IntFlag):
     BLURRED = 64
     CONSTRAINED = 128
     PASSES_BOUND = 256
+    WITHOUT_EFFECT = 512
+    JUMPS = 1024
 
 
 class Obstacle(enum.IntEnum):
@@ -52,8 +54,13 @@ _OBSTACLES = {
     Obstacle.FEW_INLIERS: f"the loss takes nearly all residuals for outliers; {_WIDEN}",
 }
 _SENTENCES = {
-    Note.OPEN: "The data do not determine {}; pin one by equal bounds, simplify the model or add "
-    "data, and see pyde.profile for any one-sided limit.",
+    Note.WITHOUT_EFFECT: "At the best fit that was found, the residuals do not depend on {}. The "
+    "search may have ended on a plateau and missed a better fit, so narrow the bounds or give x0; "
+    "if the model has no use for a parameter, pin it by equal bounds.",
+    Note.OPEN: "At the best fit that was found, the data do not determine {}; pin one by equal "
+    "bounds, simplify the model or add data, and see pyde.profile for any one-sided limit.",
+    Note.JUMPS: "The residuals change in jumps or at a kink with {}, which therefore has no "
+    "standard error, and which the other errors take as known; pyde.profile gives an interval.",
     Note.BLURRED: "The residuals are so rough there that they may hide what the data say of {}; "
     "tighten the tolerance of their solver, or give jac.",
     Note.HELD: "A constraint binds and leaves no standard error for {}; see pyde.profile.",
@@ -65,6 +72,8 @@ _SENTENCES = {
 _LABELS = {
     Note.ON_BOUND: "on a bound",
     Note.OPEN: "unidentified",
+    Note.WITHOUT_EFFECT: "no effect",
+    Note.JUMPS: "no derivative",
     Note.BLURRED: "rough residuals",
     Note.HELD: "held by a constraint",
     Note.CONSTRAINED: "along a constraint",
@@ -108,8 +117,10 @@ def describe_notes(space: Space, notes: Notes, has_errors: bool) -> Iterator[str
 
     if has_errors and having(notes, Note.ON_BOUND):
         yield "A parameter on a bound has no standard error; the others' errors let it vary."
+    # These two notes give another cause than the data.
+    told = np.where(notes & (Note.WITHOUT_EFFECT | Note.BLURRED), notes & ~Note.OPEN.value, notes)
     for note, sentence in _SENTENCES.items():
-        if indices := having(notes, note):
+        if indices := having(told, note):
             yield sentence.format(named(indices))
     discrete = np.flatnonzero(space.table["kind"] > Kind.LOG_REAL).tolist()
     if has_errors and discrete:

@@ -117,13 +117,17 @@ class Result:
         fault = describe_failure(run, problem, summary, has_ended)
         self.success = not fault and self.stop not in ("interrupt", "error")
         doubts: list[str] = []
+        reason = _REASONS[self.stop]
         if self.success and has_ended:
-            doubts, self.success = describe_doubts(run, problem, best, self.fun, self.stop)
+            found = run.doubts()
+            doubts, self.success = describe_doubts(found, problem, best, self.fun, self.stop)
+            if self.stop == "agreement" and found["is_unconfirmed"]:
+                reason = "Many further restarts found nothing better."
         if has_ended and (failed_calls := describe_failed_calls(run, summary)):
             doubts.insert(0, failed_calls)
         if run.timeouts:
             doubts.insert(0, f"{run.timeouts} of {self.nfev} calls timed out.")
-        self.message = " ".join([fault, _REASONS[self.stop], *doubts, advice]).strip()
+        self.message = " ".join([fault, reason, *doubts, advice]).strip()
         self._points, self.population_values = run.population()
         self._history_parts = history.split(run.history())
         self._space = space

@@ -3,7 +3,7 @@
 
 #include "check.h"
 #include "engine/run.h"
-#include "support/directions.h"
+#include "operators/directions.h"
 #include "support/student.h"
 
 enum { M = 4, N = 3 };
@@ -17,18 +17,19 @@ static void students_t_is_that_of_the_tables(void) {
     CHECK(isnan(student_95(0)));
 }
 
-/* The columns are (1, 0), (2, 0) and (1, 1). */
+/* The columns are (1, 0), (2, 0) and (1, 1), which are a triangle already. */
 static void equal_columns_leave_a_direction_open(void) {
-    double gram[] = {1, 2, 1, 2, 4, 2, 1, 2, 2}, noise[] = {1e-7, 1e-7, 1e-7};
-    double room[N * (N + 3)], inverse[N * N];
-    direction_set set = directions_begin(gram, N, N, noise, room);
+    const kernels *use = kernels_select(NULL);
+    double triangle[N][ROW_PADDING] = {{1, 2, 1}, {0, 0, 1}}, noise[] = {1e-7, 1e-7, 1e-7};
+    double room[(2 * N + 1) * ROW_PADDING], inverse[N * N];
+    direction_set set = directions_begin(use, *triangle, N, noise, room);
     directions_resolve(&set);
     directions_invert(&set, inverse);
     CHECK(set.rank == 2 && directions_leave_open(&set, 0) && directions_leave_open(&set, 1));
     CHECK(!directions_leave_open(&set, 2));
     CHECK_NEAR(inverse[8], 1, 1e-12);
 
-    set = directions_begin(gram, N, N, noise, room);
+    set = directions_begin(use, *triangle, N, noise, room);
     directions_restrict(&set, (const double[]){1, -1, 0});
     directions_restrict(&set, (const double[]){-3, 3, 0});
     directions_resolve(&set);

@@ -41,9 +41,15 @@ SAVED_TYPES = {
     "sqp": ("searchers/sqp/sqp.c", "sqp_state sqp_phase"),
     "gauss_newton": (
         "searchers/gauss_newton/gauss_newton.c",
-        "gauss_newton_state gauss_newton_phase item_stage noise_state",
+        "gauss_newton_state gauss_newton_phase item_stage noise_state column_state",
     ),
-    "fit": ("engine/run.c", "linearisation_state descent_end"),
+    "fit": (
+        "engine/run.c",
+        "linearisation_state descent_end column_flaw linear_state real_verdict",
+    ),
+    "ends": ("engine/run.c", "score descent_end"),
+    "recombination": ("searchers/recombination.c", "score"),
+    "valley": ("searchers/valley.c", "valley_state"),
     "linkage": ("searchers/linkage.c", "linkage_state linkage_note"),
     "axes": ("searchers/axes.c", "axes_state axes_breach"),
     "lbfgs": (
@@ -67,6 +73,7 @@ FIXED_SIZE |= {
     "lbfgs_note",
     "plateau_edge",
     "descent_end",
+    "column_state",
     "linkage_note",
     "moves_note",
     "race_note",

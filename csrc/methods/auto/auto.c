@@ -43,8 +43,7 @@ static void lay_out(search_method *m, const void *options, store *memory) {
     auto_run *a = (auto_run *)m;
     a->context = m->context;
     a->space = &m->context->space;
-    a->kept = (auto_state){FAILED_SCORE, FAILED_SCORE, .typical_value = NAN, .champion_kind = -1,
-                           .checked_value = NAN};
+    a->kept = (auto_state){FAILED_SCORE, FAILED_SCORE, .champion_kind = -1, .checked_value = NAN};
     a->saved = store_section(memory, "auto", 0, 1);
     store_keep_struct(memory, "state", &a->kept, sizeof a->kept);
     a->champion_row = store_keep(memory, "champion_row", 1, row_bytes(a->space), NULL);
@@ -149,6 +148,7 @@ static searcher *shown(search_method *m) {
 static bool resume(search_method *m) {
     auto_run *a = (auto_run *)m;
     bool whole = !a->saved->lost;
+    note_evidence(a);
     for (track *t = a->tracks; t < a->tracks + m->owners; t++) {
         if (t->searchers[t->kept.paused.searcher].saved->lost)
             t->kept.paused.end = 0;

@@ -3,10 +3,13 @@
 #include "methods/auto/fits.h"
 #include "methods/auto/rounds.h"
 #include "methods/auto/sizing.h"
+#include "operators/starts.h"
 #include "searchers/axes.h"
+#include "searchers/gauss_newton/gauss_newton.h"
 #include "searchers/lbfgs.h"
 #include "searchers/lsrtde.h"
 #include "searchers/moves/local_moves.h"
+#include "searchers/uniform.h"
 
 bool begin_episode(track *t, searcher_id id, search_start from, double share) {
     double spent = spent_by(t, id);
@@ -29,13 +32,20 @@ static bool is_first_sample(const auto_run *a) {
     return a->context->tally.batches == 0;
 }
 
+/* Restarts of a descent take the ranges in turn as they are written, and across magnitudes. */
+static bool draws_magnitudes(const track *t) {
+    return t->kept.round == ROUND_DESCENT && earlier_rounds(t, ROUND_DESCENT) % 2 &&
+           some_range_touches_zero(t->all->space);
+}
+
 static bool begin_sample(track *t, double wanted) {
     const auto_run *a = t->all;
     int popsize = a->base.settings->popsize;
     if (is_first_sample(a))
         wanted = popsize ? popsize : greater(wanted, a->space->start_count);
-    return begin_episode(t, uniform_id, (search_start){.size = population_size(a, wanted)},
-                         INFINITY);
+    search_start from = {.size = population_size(a, wanted),
+                         .variant = draws_magnitudes(t) ? SAMPLE_MAGNITUDES : 0};
+    return begin_episode(t, uniform_id, from, INFINITY);
 }
 
 bool begin_at_champion(track *t) {
@@ -45,6 +55,11 @@ bool begin_at_champion(track *t) {
     return false;
 }
 
+/* Once descents keep ending in known places, a narrow basin is cheaper to find by a sample. */
+static double sample_growth(const track *t) {
+    return 1 + SAMPLE_GROWTH * (double)earlier_rounds(t, (round_kind)t->kept.round);
+}
+
 /* A modeller's starting point gets a descent, whatever a random point would score. */
 static bool begin_fit_sample(track *t) {
     const auto_run *a = t->all;
@@ -52,7 +67,8 @@ static bool begin_fit_sample(track *t) {
         return begin_episode(t, uniform_id,
                              (search_start){.size = batch_of(a->context, a->space->start_count)},
                              INFINITY);
-    return begin_sample(t, FIT_SAMPLE_BASE + FIT_SAMPLE_PER_GENE * a->space->genes);
+    int searched = a->space->genes - a->context->fit->linear.kept.count;
+    return begin_sample(t, sample_growth(t) * (FIT_SAMPLE_BASE + FIT_SAMPLE_PER_GENE * searched));
 }
 
 bool begin_small_sample(track *t) {
@@ -124,17 +140,20 @@ static bool descend_from(track *t, const double *row, score here, double radius,
     if (!may_descend(a) || is_same(here, a->kept.polished))
         return false;
     if (fits_residuals(a)) {
+        bool follows_sample = radius == RESTART_RADIUS && population_of(t)->size > 0;
         from.radius = greater(radius, HOP_RADIUS);
+        from.variant = GAUSS_NEWTON_PROJECTS;
+        from.members = follows_sample ? population_of(t) : NULL;
         return here.value < INFINITY && begin_episode(t, gauss_newton_id, from, INFINITY);
     }
-    bool is_odd_restart = t->kept.round == ROUND_DESCENT && earlier_rounds(t, ROUND_DESCENT) % 2;
+    int64_t restarts = t->kept.round == ROUND_DESCENT ? earlier_rounds(t, ROUND_DESCENT) : 0;
     if (follows_constraints(a)) {
         if (t->kept.round == ROUND_DESCENT)
-            from.radius = is_odd_restart ? SQP_BOLD_RADIUS : SQP_RADIUS;
+            from.radius = restarts % 2 ? SQP_BOLD_RADIUS : SQP_RADIUS;
         return fabs(here.value) < INFINITY && begin_episode(t, sqp_id, from, share);
     }
-    /* Restarts take wide variables in turn as plain numbers and as magnitudes. */
-    from.variant = is_odd_restart ? 0 : LBFGS_IN_FRAME;
+    /* Every other restart in the box as written moves wide variables as magnitudes. */
+    from.variant = restarts % 4 == 2 ? 0 : LBFGS_IN_FRAME;
     return is_usable(here) && begin_episode(t, lbfgs_id, from, share);
 }
 
@@ -220,7 +239,17 @@ bool begin_hop(track *t) {
 }
 
 bool begin_recombination(track *t) {
-    return begin_episode(t, recombination_id, (search_start){0}, INFINITY);
+    int size = batch_of(t->all->context, RECOMBINATION_BATCH * sample_growth(t));
+    return begin_episode(t, recombination_id, (search_start){.size = size}, INFINITY);
+}
+
+/* Gauss-Newton follows a thin valley by itself. */
+bool begin_valley(track *t) {
+    auto_run *a = t->all;
+    cohort champion = {a->champion_row, &a->kept.champion, .size = 1};
+    return !fits_residuals(a) && is_usable(t->kept.round_best) && is_usable(a->kept.champion) &&
+           t->kept.round_best.value != a->kept.champion.value &&
+           begin_episode(t, valley_id, (search_start){.members = &champion}, INFINITY);
 }
 
 /* ---- One group of variables ---- */
@@ -257,8 +286,8 @@ bool begin_group_evolution(track *t) {
 }
 
 bool begin_descent_from_gain(track *t) {
-    return !groups_of(t->all).are_apart && is_better(t->kept.round_best, t->all->kept.champion) &&
-           begin_descent(t);
+    return (t->kept.round != ROUND_GROUP || !groups_of(t->all).are_apart) &&
+           is_better(t->kept.round_best, t->all->kept.champion) && begin_descent(t);
 }
 
 /* ---- Checks ---- */

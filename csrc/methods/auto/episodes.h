@@ -20,6 +20,7 @@ bool begin_evolution(track *t);
 bool begin_sieve(track *t);
 bool begin_hop(track *t);
 bool begin_recombination(track *t);
+bool begin_valley(track *t);
 bool begin_linkage(track *t);
 bool begin_group_sample(track *t);
 bool begin_group_evolution(track *t);

@@ -24,7 +24,7 @@ double weight_in_fit(const auto_run *a, round_kind kind, double usual) {
     if (is_narrow((int)kind) && descents_fill_the_tracks(a))
         return 0;
     if (is_fit_descent(kind))
-        return kind == ROUND_DESCENT ? 1 : is_usable(a->kept.champion) * RECOMBINATION_WEIGHT;
+        return kind == ROUND_DESCENT ? 1 : is_usable(a->kept.champion);
     return !only_reals ? usual : kind == ROUND_HOP ? 0 : OTHERS_IN_FIT * usual;
 }
 
@@ -36,10 +36,12 @@ double head_start_in_fit(const auto_run *a, round_kind kind) {
     return per_gene * a->space->genes;
 }
 
+/* Noise in the residuals blurs the value too. An exact fit has nothing else. */
 double same_fit_tolerance(const auto_run *a) {
-    double best = a->kept.champion.value;
-    return SAME_FIT_IN_VARIANCES * best / a->context->form.residual_count +
-           1e-24 * greater(a->kept.typical_value - best, 0);
+    double variance = a->kept.champion.value / a->context->form.residual_count;
+    double blur = 10 * a->context->fit->at_best.kept.noise;
+    return clamp(blur * sqrt(variance), SAME_FIT_IN_VARIANCES * variance, variance) +
+           lesser(100 * blur * blur, 1e-12 * a->kept.least_sampled);
 }
 
 /* The more restarts end elsewhere, the more there may be to find. */

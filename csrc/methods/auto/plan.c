@@ -22,7 +22,7 @@ static bool (*const steps[ROUND_OF_ROSTER + 1][MOST_STEPS])(track *t) = {
     [ROUND_HOP] = {begin_sieve, begin_hop, begin_descent},
     [ROUND_SCAN] = {begin_at_champion, begin_climb, begin_descent},
     [ROUND_CHECK] = {begin_check},
-    [ROUND_RECOMBINE] = {begin_recombination, begin_descent},
+    [ROUND_RECOMBINE] = {begin_recombination, begin_descent, begin_valley, begin_descent_from_gain},
     [ROUND_GROUP] = {begin_at_champion, begin_linkage, begin_group_sample, begin_group_evolution,
                      begin_descent_from_gain},
     [ROUND_OF_ROSTER] = {begin_small_sample, begin_from_roster, begin_descent}};

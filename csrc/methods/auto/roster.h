@@ -21,7 +21,8 @@
     ROW(axes, 0)        \
     ROW(gauss_newton, 0) \
     ROW(recombination, 0) \
-    ROW(linkage, 0)
+    ROW(linkage, 0) \
+    ROW(valley, 0)
 // clang-format on
 
 #define ROSTER_ID(name, weight) name##_id,

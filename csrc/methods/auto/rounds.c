@@ -3,7 +3,7 @@
 #include <float.h>
 
 #include "methods/auto/fits.h"
-#include "support/sort.h"
+#include "operators/scales.h"
 
 enum { MOST_THIN_CHECKS = 3 };
 
@@ -57,6 +57,19 @@ static double weight_of_groups(const auto_run *a) {
                                                   : LOOSE_GROUP_WEIGHT;
 }
 
+/* In a fit, the descents do that themselves. */
+static bool keeps_ends(const auto_run *a) {
+    return !a->context->form.is_fit && a->context->fit->minima.ends.capacity > 0;
+}
+
+/* With a budget, recombining them is worth its calls only where the box is far too wide for the
+ * best point. */
+static bool recombines_ends(const auto_run *a) {
+    const search_context *context = a->context;
+    return keeps_ends(a) && context->fit->minima.ends.size > 1 && !a->kept.constrained &&
+           (is_open_ended(a) || is_box_loose(a->space, context->best_row));
+}
+
 static double usual_weight(const auto_run *a, round_kind kind) {
     const search_space *space = a->space;
     const auto_state *p = &a->kept;
@@ -91,6 +104,8 @@ static double usual_weight(const auto_run *a, round_kind kind) {
         return a->context->workers && may_use(a, PART_MOVES) && by_cmaes && is_usable(p->champion)
                    ? (only_reals ? SCAN_WEIGHT_ON_REALS : 1)
                    : 0;
+    case ROUND_RECOMBINE:
+        return recombines_ends(a);
     case ROUND_GROUP:
         return weight_of_groups(a);
     case ROUND_HOP:
@@ -162,7 +177,7 @@ static bool found_the_champion(const track *t) {
     score found = t->kept.round_best, champion = a->kept.champion;
     if (!is_usable(found) || !is_usable(champion))
         return false;
-    double depth = greater(a->kept.typical_value - champion.value, 0);
+    double depth = greater(a->kept.least_sampled - champion.value, 0);
     double rounding = 1e3 * DBL_EPSILON * fabs(found.value);
     double tol = a->base.settings->rule == RULE_AGREEMENT ? a->base.settings->tol : 0;
     double same = fits_residuals(a)
@@ -170,14 +185,24 @@ static bool found_the_champion(const track *t) {
                       : (follows_constraints(a) ? SQP_SAME_VALUE : SAME_VALUE) * depth;
     if (fabs(found.value - champion.value) <= same + rounding + tol)
         return true;
-    double gap =
-        a->context->kernels->distance(t->round_row, a->champion_row, space->scale, space->stride);
-    return has_only_reals(a) && gap < SAME_PLACE * SAME_PLACE;
+    return has_only_reals(a) && !fits_residuals(a) &&
+           lie_together(space, t->round_row, a->champion_row, SAME_PLACE);
 }
 
 static bool is_restart(round_kind kind) {
     return kind != ROUND_REFINE && kind != ROUND_HOP && kind != ROUND_SCAN && kind != ROUND_CHECK &&
            kind != ROUND_RECOMBINE && kind != ROUND_GROUP;
+}
+
+/* Descents that slide into one corner, or down one endless valley, have not found a minimum. Under
+ * constraints, a corner is where the minimum is expected. */
+static bool is_doubtful(const auto_run *a) {
+    const search_context *context = a->context;
+    if (favours_descents(a) && has_only_reals(a))
+        return context->fit->at_best.kept.is_doubtful ||
+               lacks_linearisation(a->base.settings, context);
+    return has_only_reals(a) && a->space->limits.count == 0 &&
+           real_on_bound(a->space, context->best_row) >= 0;
 }
 
 /* The evaluations that must pass without a better minimum: fewer if no round ever ended anywhere
@@ -187,6 +212,8 @@ static double effort_to_agree(const auto_run *a) {
                     (a->kept.disagreements ? 1 : UNANIMOUS_EFFORT);
     if (favours_descents(a) && has_only_reals(a))
         effort = effort_in_fit(a);
+    if (is_doubtful(a))
+        effort = greater(DOUBTFUL_EFFORT_PER_GENE * a->space->genes, effort);
     return lesser(effort, lesser(EFFORT_PER_POINT * a->space->points,
                                  (double)a->base.settings->max_evals / EFFORTS_IN_BUDGET));
 }
@@ -204,17 +231,14 @@ static bool rounds_agree(const auto_run *a) {
            (double)(a->context->tally.evaluations - p->champion_since) >= effort;
 }
 
-/* The median of a sample says how far down the minima lie, unless it is a penalty that many points
- * share, or the box is so wide that most values are huge. */
+/* The best sampled value says how far down the minima lie. Most others may be huge, or a penalty.
+ */
 void note_sample(auto_run *a, const cohort *members) {
     auto_state *p = &a->kept;
     const score *scores = members->scores;
-    int32_t *order = a->context->order;
-    int usable = 0;
     for (int i = 0; i < members->size; i++) {
         if (!is_usable(scores[i]))
             continue;
-        order[usable++] = i;
         if (p->samples++ == 0 || scores[i].value < p->least_sampled) {
             p->least_sampled = scores[i].value;
             p->samples_at_least = 0;
@@ -225,15 +249,6 @@ void note_sample(auto_run *a, const cohort *members) {
         p->thin_checks = MOST_THIN_CHECKS;
         a->context->findings->thin_constraint = -1;
     }
-    if (a->space->wide_count > 0 && usable > 0)
-        p->typical_value = p->least_sampled;
-    if (!isnan(p->typical_value))
-        return;
-    sort_by_score(order, usable, scores, a->context->spare);
-    while (usable > 1 && scores[order[usable / 2]].value == scores[order[usable - 1]].value)
-        usable--;
-    bool is_alone = usable == 1 && p->samples_at_least > 1;
-    p->typical_value = usable && !is_alone ? scores[order[usable / 2]].value : NAN;
 }
 
 static int thin_suspect(const auto_run *a) {
@@ -260,14 +275,8 @@ static bool is_champions_value(const auto_run *a, double value) {
     return is_same_level(value, a->kept.champion.value);
 }
 
-/* A fit names a variable without effect as unidentified, and need not search on for that. */
-static bool can_be_flat(const auto_run *a) {
-    return a->space->real_count > 0 &&
-           !(favours_descents(a) && a->kept.agreements >= a->kept.disagreements);
-}
-
 static bool needs_plateau_check(const auto_run *a) {
-    return a->base.settings->rule == RULE_AGREEMENT && can_be_flat(a) &&
+    return a->base.settings->rule == RULE_AGREEMENT && a->space->real_count > 0 &&
            !is_champions_value(a, a->kept.checked_value) && rounds_agree(a);
 }
 
@@ -275,11 +284,16 @@ static bool needs_plateau_check(const auto_run *a) {
 static bool is_on_plateau(const auto_run *a) {
     const auto_state *p = &a->kept;
     const search_findings *found = a->context->findings;
-    if (can_be_flat(a) && (!is_champions_value(a, found->flat_value) || found->flat_gene >= 0))
+    if (a->space->real_count > 0 &&
+        (!is_champions_value(a, found->flat_value) || found->flat_gene >= 0))
         return true;
     return p->least_sampled == p->champion.value &&
            (double)p->samples_at_least > PLATEAU_SHARE * (double)p->samples &&
            EFFORT_PER_POINT * a->space->points > (double)a->context->tally.evaluations;
+}
+
+void note_evidence(const auto_run *a) {
+    a->context->findings->is_confirmed = a->kept.agreements >= AGREEMENTS && !is_doubtful(a);
 }
 
 void close_round(track *t) {
@@ -300,9 +314,13 @@ void close_round(track *t) {
         p->cmaes_leads = own->round == ROUND_CMAES;
     }
     p->cmaes_leads &= !(same && own->round == ROUND_EVOLUTION);
+    if (keeps_ends(a) && is_usable(own->round_best) &&
+        (better || restarted || own->round == ROUND_RECOMBINE))
+        minima_add(&a->context->fit->minima, t->round_row, own->round_best, (descent_end){true});
     if (better) {
         p->champion = own->round_best;
         copy_row(a->space, a->champion_row, t->round_row);
     }
     a->base.restarts_agree = rounds_agree(a) && !needs_plateau_check(a) && !is_on_plateau(a);
+    note_evidence(a);
 }

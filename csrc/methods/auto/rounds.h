@@ -26,4 +26,7 @@ double expected_evaluations(const auto_run *a);
 /* On reals, in generations, with no constraint so far, and with a budget for an evolution. */
 bool is_plain_and_long(const auto_run *a);
 
+/* Writes to the findings whether restarts have confirmed the best point. */
+void note_evidence(const auto_run *a);
+
 #endif

@@ -68,7 +68,7 @@ typedef struct {
 typedef struct {
     score champion;         /* the best of all rounds that have ended */
     score polished;         /* a best point from which a descent found no way on */
-    double typical_value;   /* the first sample's median */
+    double typical_value;   /* no longer read; checkpoints keep its place */
     int64_t champion_since; /* evaluations */
     int32_t champion_kind;  /* of round */
     int32_t agreements, disagreements;

@@ -1,10 +1,8 @@
 /* The course of a descent: Jacobians and steps in turn, and when it ends. Each function that leads
  * on from a phase returns false if it has ended the descent. */
-#include <float.h>
-
 #include "searchers/gauss_newton/state.h"
 
-enum { MOST_RETREATS = 12, JACOBIANS_PER_NOISE_CHECK = 4 };
+enum { MOST_RETREATS = 12, JACOBIANS_PER_CHECK = 4 };
 #define LONGEST_RADIUS 10.0
 #define SHORTEST_STEP 1e-15
 
@@ -20,7 +18,7 @@ static bool end(searcher *s, bool is_minimum) {
     g->kept.columns_in_use = 0;
     if (!g->kept.has_foreseen)
         g->noise = g->kept.earlier_noise;
-    if (is_usable(g->kept.here))
+    if (g->kept.knows_here && is_usable(g->kept.here))
         minima_add(&s->context->fit->minima, g->x, g->kept.here, (descent_end){is_minimum});
     return false;
 }
@@ -33,7 +31,7 @@ static double lag_of(const searcher *s) {
 /* How much of a gain the residuals' noise could feign. */
 static double gain_in_noise(const searcher *s) {
     const gauss_newton *g = s->state;
-    double noise = noise_of(s), value = g->kept.here.value;
+    double noise = noise_of(g), value = g->kept.here.value;
     return noise * (noise + 2 * sqrt(value / s->context->form.residual_count)) +
            4 * DBL_EPSILON * value;
 }
@@ -49,7 +47,7 @@ static bool converge(searcher *s) {
         return end(s, true);
     g->kept.is_central = true;
     g->kept.radius = greater(g->kept.radius, POLISH_RADIUS);
-    begin_measuring(s, true, true);
+    begin_measuring(s, true);
     return true;
 }
 
@@ -64,9 +62,7 @@ static bool must_wind_up(const searcher *s) {
 
 static void begin_trials(searcher *s, gauss_newton_phase phase, int count) {
     gauss_newton *g = s->state;
-    begin_phase(g, phase, count);
-    for (int item = 0; item < count; item++)
-        need_item(g, item);
+    begin_phase(g, phase, count, count);
     g->kept.found_derivatives = false;
     if (phase == STEPPING)
         g->kept.found_merit = INFINITY;
@@ -96,17 +92,14 @@ static double least_gain(const searcher *s) {
     return greater(gain_in_noise(s), greater(of_value, LEAST_GAIN_OF_LAG * lag_of(s)));
 }
 
-static bool use_jacobian(searcher *s) {
+/* The first descent of a run may be the only one that it needs or can pay for. */
+static bool plan_from_jacobian(searcher *s) {
     gauss_newton *g = s->state;
-    build_model(s);
-    if (g->kept.jacobians > 0)
-        learn_secant(s);
+    bool has_time =
+        s->context->fit->minima.ends.size > 0 || g->kept.jacobians > JACOBIANS_PER_CHECK;
+    if (has_time && 2 * g->n < FAIR_PART * s->brief.calls_left && begin_test(s))
+        return true;
     update_scaling(s);
-    publish_model(s);
-    copy_row(s->space, g->measured_x, g->x);
-    add_scaled(s, g->measured_gradient, 0, 1, g->gradient);
-    add_scaled(s, g->carried_gradient, 0, 1, g->gradient);
-    g->kept.jacobians++;
     g->kept.updates = g->kept.retreats = 0;
     g->kept.reach = 1;
     bool goes_on = plan_step(s, least_gain(s));
@@ -116,6 +109,32 @@ static bool use_jacobian(searcher *s) {
     }
     g->kept.measured_merit = g->kept.merit;
     return !goes_on ? converge(s) : !must_wind_up(s) || end(s, false);
+}
+
+static bool use_jacobian(searcher *s) {
+    gauss_newton *g = s->state;
+    complete_jacobian(s);
+    build_model(s);
+    if (g->kept.jacobians++ > 0)
+        learn_secant(s);
+    note_residuals(s);
+    publish_model(s);
+    copy_row(s->space, g->measured_x, g->x);
+    add_scaled(s, g->measured_gradient, 0, 1, g->gradient);
+    add_scaled(s, g->carried_gradient, 0, 1, g->gradient);
+    return plan_from_jacobian(s);
+}
+
+/* The user's derivatives, if they have come with the present point; or else differences. */
+static bool get_jacobian(searcher *s) {
+    gauss_newton *g = s->state;
+    if ((g->kept.has_derivatives = g->kept.found_derivatives))
+        return use_jacobian(s);
+    bool checks_noise = g->noise.level > ROUNDING_NOISE
+                            ? g->kept.jacobians % JACOBIANS_PER_CHECK == 0
+                            : g->kept.retreats > 3;
+    begin_measuring(s, checks_noise && !must_wind_up(s));
+    return true;
 }
 
 /* It races the rival. Once it has had a fair part of the budget, gains that the data cannot tell
@@ -135,15 +154,9 @@ static bool measure_again(searcher *s) {
     g->kept.slow_steps = is_slow(s, gain) || is_idle ? g->kept.slow_steps + 1 : 0;
     if (g->kept.slow_steps >= SLOW_JACOBIANS_ALLOWED)
         return is_idle ? converge(s) : end(s, gain < SETTLED_GAIN * variance_of(s));
-    if (g->kept.found_derivatives) {
-        g->kept.has_derivatives = true;
-        return finish_measuring(s) && use_jacobian(s);
-    }
-    bool checks_noise = g->noise.level > ROUNDING_NOISE
-                            ? g->kept.jacobians % JACOBIANS_PER_NOISE_CHECK == 0
-                            : g->kept.retreats > 3;
-    begin_measuring(s, !may_use_derivatives(s) || g->kept.is_central,
-                    checks_noise && !must_wind_up(s));
+    if (g->kept.found_derivatives || !may_use_derivatives(s) || g->kept.is_central)
+        return get_jacobian(s);
+    begin_phase(g, LOCATING, 1, 1);
     return true;
 }
 
@@ -196,14 +209,31 @@ static double worth_of_a_call(const searcher *s) {
     return g->kept.merit * lesser(UPDATE_WORTH * rate, 0.5);
 }
 
-static bool finish_step(searcher *s) {
+/* A step that fell short is mended for its curvature, and then by solving for the linear reals. */
+static bool begin_mending(searcher *s, double ratio) {
     gauss_newton *g = s->state;
-    double gain = g->kept.merit - g->kept.found_merit, ratio = gain / g->kept.planned_gain;
-    if (g->kept.phase == STEPPING && ratio < CORRECTS_BELOW && gain > -INFINITY &&
-        !g->kept.found_derivatives && !must_wind_up(s) && correct_step(s, g->step)) {
+    if (g->kept.phase == STEPPING)
+        write_stepped(s, g->step, g->base_x);
+    if (g->kept.found_derivatives || must_wind_up(s))
+        return false;
+    if (g->kept.phase == STEPPING && ratio < CORRECTS_BELOW && ratio > -INFINITY &&
+        correct_step(s, g->step)) {
         begin_trials(s, CORRECTING, 1);
         return true;
     }
+    bool has_mended = g->kept.phase != STEPPING && g->kept.phase != CORRECTING;
+    if (has_mended || ratio > POOR_RATIO || !projects(s) || g->kept.updates > 0)
+        return false;
+    g->kept.solved_value = lesser(g->kept.merit, g->kept.found_merit);
+    begin_projection(s);
+    return true;
+}
+
+static bool finish_step(searcher *s) {
+    gauss_newton *g = s->state;
+    double gain = g->kept.merit - g->kept.found_merit, ratio = gain / g->kept.planned_gain;
+    if (begin_mending(s, ratio))
+        return true;
     if (!(gain > 0))
         return retreat(s);
     double *step = g->work + 3 * g->stride;
@@ -217,7 +247,8 @@ static bool finish_step(searcher *s) {
     g->kept.updates++;
     double worth = worth_of_a_call(s);
     if (g->kept.updates <= UPDATES_PER_VARIABLE * g->n && gain > worth && !g->kept.is_central &&
-        !g->kept.has_derivatives && !g->kept.found_derivatives && !must_wind_up(s)) {
+        g->kept.phase != CONFIRMING && !g->kept.has_derivatives && !g->kept.found_derivatives &&
+        !must_wind_up(s)) {
         update_columns(s, step);
         if (plan_step(s, greater(worth, least_gain(s))))
             return true;
@@ -225,11 +256,58 @@ static bool finish_step(searcher *s) {
     return measure_again(s);
 }
 
-bool finish_phase(searcher *s) {
-    const gauss_newton *g = s->state;
-    if (g->kept.phase != MEASURING)
+/* ---- The start ---- */
+
+/* The cache has no residuals, so the search then starts a hair away from the point. */
+void begin_descent_at(searcher *s, const double *row) {
+    gauss_newton *g = s->state;
+    stream random = trial_stream(s->context, FOR_BATCH, 0);
+    copy_row(s->space, g->x, row);
+    for (int k = 0; k < g->n && s->context->form.is_cached; k++) {
+        plain_real x = real_in(s, g->x, k);
+        double hair =
+            greater(1e3 * DBL_EPSILON * x.magnitude, SHORTEST_LENGTH) * draw_bell(&random);
+        set_real(s, g->x, k, probe_at(x.value, hair, x.low, x.high));
+    }
+    if (s->context->region.count > 0) /* a starting point may lie outside */
+        polytope_project(&s->context->region, g->x);
+    frame_values(s->space, g->x, g->plain_row);
+    frame_scale(s->space, g->plain_row, g->scale);
+    begin_phase(g, LOCATING, 1, 1);
+}
+
+static bool go_on_from_projection(searcher *s) {
+    gauss_newton *g = s->state;
+    finish_projection(s);
+    if (g->kept.knows_here && !(g->kept.solved_value < lesser(g->kept.merit, g->kept.found_merit)))
         return finish_step(s);
-    if (!g->kept.knows_here)
-        return end(s, false);
-    return !finish_measuring(s) || use_jacobian(s);
+    if (g->kept.knows_here) {
+        begin_trials(s, CONFIRMING, 1);
+    } else if (g->kept.candidates > 0) {
+        copy_row(s->space, g->base_x, g->starts + --g->kept.candidates * s->space->stride);
+        begin_projection(s);
+    } else {
+        begin_descent_at(s, g->solved_x);
+    }
+    return true;
+}
+
+bool finish_phase(searcher *s) {
+    gauss_newton *g = s->state;
+    switch (g->kept.phase) {
+    case LOCATING:
+        if (g->kept.knows_here && g->kept.jacobians == 0 && g->kept.solved_from > 0)
+            judge_projection(s, g->kept.here.value);
+        return g->kept.knows_here ? get_jacobian(s) : end(s, false);
+    case MEASURING:
+    case LISTENING:
+        return measuring_goes_on(s) || use_jacobian(s);
+    case TESTING:
+        finish_test(s);
+        return plan_from_jacobian(s);
+    case PROJECTING:
+        return go_on_from_projection(s);
+    default:
+        return finish_step(s);
+    }
 }

@@ -1,5 +1,4 @@
-/* A bounded trust-region Gauss-Newton search on the real variables of a fit. The columns of its
- * Jacobian go out together, with steps that follow the noise that it observes. Constraints are
+/* A bounded trust-region Gauss-Newton search on the real variables of a fit. Constraints are
  * linearised, and weighed by the l1 merit function. It ends once its steps gain far less than it
  * would need to catch up with the rival.
  *
@@ -11,6 +10,10 @@
 #include "searchers/searcher.h"
 
 extern const searcher_kind gauss_newton_searcher;
+
+/* A variant for one of many descents. It finds out in which reals the residuals are linear, and
+ * solves for those. It does so first at each of the start's members, and descends from the best. */
+enum { GAUSS_NEWTON_PROJECTS = 1 };
 
 /* After it has ended: whether it found no way on, and did not just fall behind. */
 bool gauss_newton_found_minimum(const searcher *s);

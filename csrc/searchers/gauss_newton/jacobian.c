@@ -1,21 +1,16 @@
-/* Measuring the Jacobian. Item 0 is the present point, and the last one a step so short that it
- * shows only the noise. Between them come a probe along each axis, and then those the other way. */
-#include <float.h>
-
+/* Measuring the Jacobian. Item k is a probe along axis k. Item n + k is a second one, for a central
+ * difference or because the first has failed. A column whose step turns out to be far off is
+ * measured again. */
 #include "searchers/gauss_newton/state.h"
 
-#define UNKNOWN_NOISE 1e-12
-#define NOISE_PROBE 1e-3     /* of the steps */
-#define SHORTEST_PROBE 1e-10 /* of a variable's length */
-#define LONGEST_PROBE 3e-2
-#define MOST_NOISE 1e-3
-#define USELESS_COLUMN 1e-2 /* its relative error */
-#define ROUNDED_NOISE 1e3   /* times a change that the residuals' digits did not show */
-enum { MOST_REMEASUREMENTS = 3 };
-
-static int noise_item(const gauss_newton *g) {
-    return 2 * g->n + 1;
-}
+#define FIRST_NOISE 1e-14   /* for the first steps, until it has been measured */
+#define MOST_NOISE 1e-2     /* both of the terms */
+#define NOISE_SPACING 0.05  /* of the steps */
+#define UNSEEN_NOISE 1e3    /* times the level, if the residuals' digits showed no change at all */
+#define USEFUL_ERROR 1e-2   /* of a column, for a step; */
+#define PRECISE_ERROR 1e-10 /* and for the standard errors */
+#define WORTH_A_CALL 10.0   /* the factor by which a new step must lower that error */
+enum { MOST_TRIES = 4 }; /* at a column; twice as many for the standard errors, or at the noise */
 
 /* Constraints that are functions need differences, and those give the residuals' too. */
 bool may_use_derivatives(const searcher *s) {
@@ -23,155 +18,221 @@ bool may_use_derivatives(const searcher *s) {
            s->space->limits.count == s->space->limits.linear_count;
 }
 
-/* Over about this share of its side, a variable changes its column. */
-static double length_of(const searcher *s, int k) {
-    int j = s->space->reals[k];
-    double gene = ((const gauss_newton *)s->state)->x[j], side = s->space->scale[j];
-    if (real_slope(s->space, j, gene) != 1)
-        return lesser(side, 0.1);
-    return clamp(fabs(gene) * side, 1e-3, 0.1);
-}
-
-/* The residuals are differences, whose terms are at least as large as any variable makes them. */
-static double size_of_terms(const searcher *s) {
-    const gauss_newton *g = s->state;
-    double size = sqrt(data_dot(s, g->residuals, g->residuals));
-    for (int k = 0; k < g->n; k++)
-        size = greater(size, g->norms[k] * length_of(s, k));
-    return size;
-}
-
-static double noise_level(const gauss_newton *g) {
-    return g->noise.level > 0 ? g->noise.level : UNKNOWN_NOISE;
-}
-
-double noise_of(const searcher *s) {
-    return noise_level(s->state) * size_of_terms(s);
-}
-
-/* It balances the noise against the curvature (Moré and Wild 2012). */
-static double step_for(const searcher *s, int k, double noise) {
-    const gauss_newton *g = s->state;
-    double length = length_of(s, k);
-    double share = g->kept.jacobians ? noise / (g->norms[k] * length) : noise_level(g);
-    share = share < 1 ? portable_pow(share, g->kept.is_central ? 1.0 / 3 : 0.5) : 1;
-    int j = s->space->reals[k];
-    return greater(clamp(share, SHORTEST_PROBE, LONGEST_PROBE) * length,
-                   1e3 * DBL_EPSILON * fabs(g->x[j]) * s->space->scale[j]);
-}
-
-static double moved_gene(const searcher *s, int k, double share) {
-    const gauss_newton *g = s->state;
-    int j = s->space->reals[k];
-    return clamp(g->x[j] + share * g->steps[k] / s->space->scale[j], s->space->low[j],
-                 s->space->high[j]);
-}
-
-static void need_way_back(searcher *s, int k) {
-    gauss_newton *g = s->state;
-    if (g->stages[1 + g->n + k] == ITEM_UNUSED && moved_gene(s, k, -1) != g->x[s->space->reals[k]])
-        need_item(g, 1 + g->n + k);
-}
-
-void begin_measuring(searcher *s, bool by_differences, bool checks_noise) {
-    gauss_newton *g = s->state;
-    begin_phase(g, MEASURING, noise_item(g) + 1);
-    g->kept.has_derivatives = !by_differences;
-    if (!g->kept.knows_here || !by_differences)
-        need_item(g, 0);
-    if (!by_differences)
-        return;
-    double noise = g->kept.jacobians ? noise_of(s) : 0;
-    memset(g->normals, 0, (size_t)(g->c * g->stride) * sizeof(double));
-    memset(g->moves, 0, (size_t)(s->context->region.count ? g->n * g->stride : 0) * sizeof(double));
-    /* Steps go inward, and so stay in the box and leave the faces of the linear constraints. */
-    double *centre = g->found_x;
-    for (int j = 0; j < s->space->stride; j++)
-        centre[j] = (s->space->low[j] + s->space->high[j]) / 2;
-    if (s->context->region.count > 0)
-        frame_genes(s->space, s->context->region.centre, centre);
-    for (int k = 0; k < g->n; k++) {
-        int j = s->space->reals[k];
-        g->steps[k] = (g->x[j] <= centre[j] ? 1 : -1) * step_for(s, k, noise);
-        g->spans[k] = g->signs[k] = 0;
-        need_item(g, 1 + k);
-        if (g->kept.is_central)
-            need_way_back(s, k);
-    }
-    if (checks_noise || g->noise.level == 0)
-        need_item(g, noise_item(g));
-}
-
-void write_probe(const searcher *s, const cohort *trials, int i, int item) {
-    const gauss_newton *g = s->state;
-    double *row = row_of(trials, i);
-    copy_row(s->space, row, g->x);
-    if (item == 0 && g->kept.has_derivatives)
-        want_derivatives(&s->context->form, trials, i);
-    for (int k = 0; item == noise_item(g) && k < g->n; k++)
-        row[s->space->reals[k]] = moved_gene(s, k, NOISE_PROBE);
-    if (item > 0 && item < noise_item(g))
-        row[s->space->reals[(item - 1) % g->n]] =
-            moved_gene(s, (item - 1) % g->n, item <= g->n ? 1 : -1);
-}
-
 void read_derivatives(searcher *s, const double *derivatives, const double *row) {
     gauss_newton *g = s->state;
     size_t dimension = (size_t)s->space->dimension;
     for (int k = 0; k < g->n; k++) {
         int j = s->space->reals[k];
-        double slope = real_slope(s->space, j, row[j]) / s->space->scale[j],
-               *column = column_of(s, k);
+        double slope = frame_slope(s->space, j, row[j]) / g->scale[j], *column = column_of(s, k);
         for (size_t i = 0; i < (size_t)s->context->form.residual_count; i++)
             column[i] = slope * derivatives[i * dimension + (size_t)j];
-        g->spans[k] = INFINITY; /* so that the noise counts for nothing in it */
+        g->probed[k] = (column_state){.norm = data_norm(s, column) * g->scale[j], .answers = 1};
     }
 }
 
-/* A column gathers its probes with their signs, and the present point is taken off at the end. So
- * the answers may come in any order. */
-static void add_probe(searcher *s, const cohort *answers, int i, int k, double sign) {
+/* ---- Probes ---- */
+
+/* Steps go inward, and so stay in the box and leave the faces of the linear constraints. */
+static double inward(const searcher *s, plain_real x, int k) {
+    const polytope *region = &s->context->region;
+    double centre = region->count > 0 ? region->centre[s->space->reals[k]] : x.low / 2 + x.high / 2;
+    return x.value <= centre ? 1 : -1;
+}
+
+static double next_step(const searcher *s, int k, signal_level f, bool is_central) {
+    const gauss_newton *g = s->state;
+    plain_real x = real_in(s, g->x, k);
+    if (g->probed[k].made.step > 0)
+        return plan_difference(x, g->probed[k].made, f, is_central).step;
+    double length = x.magnitude > 0 ? lesser(x.magnitude, x.high - x.low) : 1 / scale_of(s, k);
+    return balanced_step(greater(g->noise.level, FIRST_NOISE), 1 / length, length, is_central);
+}
+
+static void need_column(searcher *s, int k, signal_level f) {
     gauss_newton *g = s->state;
-    const answer_form *form = &s->context->form;
-    add_data(s, column_of(s, k), g->signs[k] != 0, sign, residuals_of(form, answers, i));
-    for (int c = 0; c < g->c; c++)
-        vector_at(g, g->normals, c)[k] += sign * constraints_of(form, answers, i)[c];
-    g->signs[k] += sign;
-    int j = s->space->reals[k];
-    g->spans[k] += sign * (moved_gene(s, k, sign) - g->x[j]) * s->space->scale[j];
+    g->probed[k].step = inward(s, real_in(s, g->x, k), k) * next_step(s, k, f, g->kept.is_central);
+    g->probed[k].answers = 0;
+    g->probed[k].earlier = g->probed[k].made;
+    need_item(g, k);
+    if (g->kept.is_central)
+        need_item(g, g->n + k);
+}
+
+/* The residuals are differences, whose terms are at least as large as any real makes them. */
+static void find_terms(searcher *s) {
+    gauss_newton *g = s->state;
+    g->kept.terms = data_norm(s, g->residuals);
+    for (int k = 0; k < g->n; k++)
+        g->kept.terms = greater(g->probed[k].norm * real_in(s, g->x, k).magnitude, g->kept.terms);
+}
+
+void begin_measuring(searcher *s, bool checks_noise) {
+    gauss_newton *g = s->state;
+    g->kept.has_derivatives = false;
+    g->kept.checks_noise = checks_noise || g->noise.level == 0;
+    g->kept.remeasurements = g->kept.noise_checks = 0;
+    begin_phase(g, MEASURING, 2 * g->n, 0);
+    signal_level f = signal_of(s);
+    for (int k = 0; k < g->n; k++) {
+        g->probed[k].has_jumped = false;
+        g->probed[k].made.bend = NAN;
+        need_column(s, k, f);
+    }
+}
+
+void write_probe(const searcher *s, int item, double *row) {
+    const gauss_newton *g = s->state;
+    int k = item % g->n;
+    plain_real x = real_in(s, g->x, k);
+    set_real(s, row, k,
+             (item < g->n ? probe_at : second_probe_at)(x.value, g->probed[k].step, x.low, x.high));
+}
+
+/* Each is turned into `keep` times itself plus `weight` times its change at the probe. */
+static void add_to_slopes(searcher *s, const cohort *answers, int i, int k, double keep,
+                          double weight) {
+    gauss_newton *g = s->state;
+    add_data(s, column_of(s, k), keep, weight, g->spare_residuals);
+    for (int c = 0; c < g->c; c++) {
+        double *slope = vector_at(g, g->normals, c) + k;
+        *slope = (keep == 0 ? 0 : keep * *slope) +
+                 weight * (constraints_of(&s->context->form, answers, i)[c] - g->values[c]);
+        *slope = fabs(*slope) < 1e150 ? *slope : 0;
+    }
     if (s->context->region.count == 0)
         return;
     step_between(s, g->x, row_of(answers, i), g->work);
-    add_scaled(s, vector_at(g, g->moves, k), 1, sign, g->work);
+    add_scaled(s, vector_at(g, g->moves, k), keep, weight, g->work);
 }
 
+/* With a second probe, the slope is that of the parabola through the three points. `answers` is
+ * NULL if the call has failed. */
 void take_probe(searcher *s, const cohort *answers, int i, int item) {
     gauss_newton *g = s->state;
-    const answer_form *form = &s->context->form;
-    const double *residuals = residuals_of(form, answers, i);
-    bool is_sound = residuals && answers->scores[i].value < INFINITY;
-    if (item == 0 && is_sound) {
-        g->kept.knows_here = true;
-        g->kept.here = answers->scores[i];
-        add_data(s, g->residuals, 0, 1, residuals);
-        memcpy(g->values, constraints_of(form, answers, i), (size_t)g->c * sizeof(double));
-    }
-    if (item == 0) {
-        const double *derivatives = derivatives_of(form, answers, i);
-        if (derivatives && g->kept.has_derivatives)
-            read_derivatives(s, derivatives, g->x);
-        g->kept.found_derivatives = derivatives != NULL;
-    } else if (item < noise_item(g) && is_sound) {
-        add_probe(s, answers, i, (item - 1) % g->n, item <= g->n ? 1 : -1);
-    } else if (item < noise_item(g)) {
-        need_way_back(s, (item - 1) % g->n);
-    } else if (is_sound) {
-        add_data(s, g->found_residuals, 0, 1, residuals);
-        copy_row(s->space, g->found_x, row_of(answers, i));
+    int k = item % g->n;
+    column_state *own = &g->probed[k];
+    double *row = g->plain_row, scale = scale_of(s, k);
+    write_probe(s, item, row);
+    double b = (real_in(s, row, k).value - real_in(s, g->x, k).value) * scale, a = own->offset;
+    if (!answers && g->stages[g->n + k] == ITEM_UNUSED)
+        need_item(g, g->n + k);
+    if (!answers || b == 0 || (own->answers > 0 && a == b))
+        return;
+    add_data(s, g->spare_residuals, 0, 1, residuals_of(&s->context->form, answers, i));
+    add_data(s, g->spare_residuals, 1, -1, g->residuals);
+    double step = own->answers > 0 ? fabs(b - a) / 2 : fabs(b), bend = NAN;
+    if (own->answers++ == 0) {
+        own->offset = b;
+        add_to_slopes(s, answers, i, k, 0, 1 / b);
     } else {
-        g->stages[item] = ITEM_UNUSED;
+        double *gap = data_at(s, g->spare_residuals, 1);
+        add_data(s, gap, 0, 1 / b, g->spare_residuals);
+        add_data(s, gap, 1, -1, column_of(s, k));
+        bend = s->context->region.count > 0 ? NAN : data_norm(s, gap) * step;
+        add_to_slopes(s, answers, i, k, b / (b - a), a / (a - b) / b);
+    }
+    double norm = lesser(data_norm(s, column_of(s, k)), 1e150);
+    own->norm = norm * scale;
+    own->made =
+        difference_after(own->earlier, (difference){step / scale, norm * step, .bend = bend});
+}
+
+/* ---- The noise ---- */
+
+/* Only reals whose effect is plain to see take part, since the others have long steps. */
+void write_noise_probe(const searcher *s, int item, double *row) {
+    const gauss_newton *g = s->state;
+    signal_level f = signal_of(s);
+    for (int k = 0; k < g->n; k++) {
+        plain_real x = real_in(s, g->x, k);
+        difference made = {g->probed[k].made.step, g->probed[k].made.change, .bend = NAN};
+        if (!(made.change > f.noise))
+            continue;
+        double step = inward(s, x, k) * NOISE_SPACING * plan_difference(x, made, f, false).step;
+        set_real(s, row, k,
+                 x.value + (item + 1) * (probe_at(x.value, step, x.low, x.high) - x.value));
     }
 }
+
+static bool feels_any(const gauss_newton *g) {
+    for (int k = 0; k < g->n; k++)
+        if (g->probed[k].made.change > noise_of(g))
+            return true;
+    return false;
+}
+
+/* A level that drowns every column was measured elsewhere, and is forgotten. */
+static bool begin_listening(searcher *s) {
+    gauss_newton *g = s->state;
+    if (!g->kept.checks_noise || g->kept.noise_checks++ >= 2 * MOST_TRIES)
+        return false;
+    g->noise.level *= feels_any(g);
+    if (!feels_any(g))
+        return false;
+    memset(g->found_residuals, 0, (size_t)data_length(s) * sizeof(double));
+    begin_phase(g, LISTENING, 3, 3);
+    return true;
+}
+
+/* A third difference of independent errors has 20 times their variance. */
+static void finish_listening(searcher *s) {
+    gauss_newton *g = s->state;
+    double before = greater(g->noise.level, FIRST_NOISE);
+    double level = data_norm(s, g->found_residuals) / sqrt(20) / g->kept.terms;
+    level = g->kept.has_change ? level : UNSEEN_NOISE * before;
+    g->kept.checks_noise = false;
+    if (g->kept.has_failure || !(level < INFINITY) || (level == 0 && g->noise.level > 0))
+        return;
+    /* One quiet draw says little, since an integrator's jitter comes in jumps. */
+    double least =
+        g->kept.noise_checks == 1 && g->noise.level > 0 ? lesser(0.1 * before, 10 * level) : 0;
+    g->noise.level = clamp(greater(level, least), DBL_EPSILON, MOST_NOISE);
+    g->kept.checks_noise =
+        g->noise.level > 100 * before; /* at the longer steps that it calls for */
+}
+
+/* ---- Judging the columns ---- */
+
+static bool is_felt(difference made, signal_level f) {
+    return made.change > WORTH_A_CALL * greater(made.noise, f.noise);
+}
+
+static bool shows_jump(difference made, signal_level f) {
+    return is_jump(made) && made.bend > WORTH_A_CALL * greater(made.noise, f.noise);
+}
+
+static bool begin_remeasuring(searcher *s) {
+    gauss_newton *g = s->state;
+    signal_level f = signal_of(s);
+    begin_phase(g, MEASURING, 2 * g->n, 0);
+    for (int k = 0; k < g->n; k++) {
+        column_state *own = &g->probed[k];
+        plain_real x = real_in(s, g->x, k);
+        own->has_jumped |= own->answers > 0 && shows_jump(own->made, f);
+        if (own->answers == 0 || g->kept.remeasurements >= MOST_TRIES * (1 + g->kept.is_central) ||
+            s->brief.calls_left < g->kept.missing + 3)
+            continue;
+        double error = difference_error(x, own->made, f);
+        if (error > (g->kept.is_central ? PRECISE_ERROR : USEFUL_ERROR) &&
+            error > WORTH_A_CALL * plan_difference(x, own->made, f, g->kept.is_central).error)
+            need_column(s, k, f);
+    }
+    g->kept.remeasurements++;
+    return g->kept.missing > 0;
+}
+
+bool measuring_goes_on(searcher *s) {
+    gauss_newton *g = s->state;
+    if (g->kept.phase == LISTENING) {
+        finish_listening(s);
+        if (!g->kept.has_change && begin_listening(s))
+            return true;
+    }
+    find_terms(s);
+    return begin_remeasuring(s) || begin_listening(s);
+}
+
+/* ---- The whole Jacobian ---- */
 
 /* Linear constraints have turned the probes off their axes. Gram-Schmidt makes the moves
  * orthonormal, and the differences follow; those are then turned back onto the axes. */
@@ -188,7 +249,7 @@ static void undo_projection(searcher *s) {
                 normal[k] -= share * normal[l];
         }
         double length = sqrt(dot(s, move, move));
-        double unit = length > 1e-2 * fabs(g->spans[k]) && length > 0 ? 1 / length : 0;
+        double unit = length > 1e-2 ? 1 / length : 0;
         add_scaled(s, move, 0, unit, move);
         add_data(s, column_of(s, k), 0, unit, column_of(s, k));
         for (int c = 0; c < g->c; c++)
@@ -209,76 +270,57 @@ static void undo_projection(searcher *s) {
     }
 }
 
-/* A column whose probes all failed is level. */
-static void divide_differences(searcher *s) {
+/* Its column is level if the probes failed, or found no derivative. */
+static void clear_if_unsound(searcher *s, int k, signal_level f) {
     gauss_newton *g = s->state;
-    bool is_projected = s->context->region.count > 0;
-    for (int k = 0; k < g->n; k++) {
-        double *column = column_of(s, k), unit = is_projected ? 1 : 1 / g->spans[k];
-        if (g->spans[k] == 0) {
-            memset(column, 0, (size_t)data_length(s) * sizeof *column);
-            continue;
-        }
-        add_data(s, column, 1, -g->signs[k], g->residuals);
-        add_data(s, column, 0, unit, column);
-        for (int c = 0; c < g->c; c++) {
-            double *slope = vector_at(g, g->normals, c) + k;
-            *slope = (*slope - g->signs[k] * g->values[c]) * unit;
-            *slope = fabs(*slope) < 1e150 ? *slope : 0;
-        }
-    }
-    if (is_projected)
-        undo_projection(s);
+    column_state *own = &g->probed[k];
+    own->answers *= own->norm < 1e150 * scale_of(s, k);
+    own->has_jumped &= !is_felt(own->made, f) || shows_jump(own->made, f);
+    if (own->answers > 0 && !own->has_jumped)
+        return;
+    own->norm = 0;
+    memset(column_of(s, k), 0, (size_t)data_length(s) * sizeof(double));
+    for (int c = 0; c < g->c && own->answers == 0; c++)
+        vector_at(g, g->normals, c)[k] = 0;
+    if (s->context->region.count > 0 && own->answers == 0)
+        memset(vector_at(g, g->moves, k), 0, (size_t)g->stride * sizeof(double));
 }
 
-/* Returns whether the steps were far too short for it or, where precision counts, far too long. */
-static bool observe_noise(searcher *s) {
+static void rescale(searcher *s, signal_level f) {
     gauss_newton *g = s->state;
-    int unchanged = 0, count = s->context->form.residual_count;
-    for (int i = 0; i < count; i++)
-        unchanged += g->found_residuals[i] == g->residuals[i];
-    step_between(s, g->x, g->found_x, g->work);
-    find_mismatch(s, g->work);
-    double noise = sqrt(data_dot(s, g->spare_residuals, g->spare_residuals));
-    double before = noise_level(g), level = noise / size_of_terms(s);
-    if (unchanged > 0.9 * count)
-        level = ROUNDED_NOISE * greater(level, noise > 0 ? 0 : before);
-    if (!(level < INFINITY))
-        return false;
-    /* One quiet draw says little, since an integrator's jitter comes in jumps. */
-    double least = g->noise.level > 0 ? lesser(0.1 * before, 10 * level) : 0;
-    level = g->noise.level = clamp(greater(level, least), DBL_EPSILON, MOST_NOISE);
-    return (level > 100 * before && level / sqrt(before) > USELESS_COLUMN) ||
-           (g->kept.is_central && before > 100 * greater(level, UNKNOWN_NOISE));
+    double *ratios = g->work, *scale = g->plain_row + s->space->stride;
+    for (int k = 0; k < g->n; k++)
+        ratios[k] = g->probed[k].norm;
+    frame_values(s->space, g->x, g->plain_row);
+    scales_from_slopes(s->space, g->plain_row, ratios, f.size, scale);
+    for (int k = 0; k < g->n; k++)
+        ratios[k] = scale_of(s, k) / scale[s->space->reals[k]];
+    copy_row(s->space, g->scale, scale);
+    for (int k = 0; k < g->n; k++) {
+        add_data(s, column_of(s, k), 0, ratios[k], column_of(s, k));
+        g->measured_gradient[k] *= ratios[k];
+        g->carried_gradient[k] *= ratios[k];
+        for (int l = 0; l < g->n; l++)
+            vector_at(g, g->secant, k)[l] *= ratios[k] * ratios[l];
+        for (int c = 0; c < g->c; c++)
+            vector_at(g, g->normals, c)[k] *= ratios[k];
+    }
 }
 
-bool finish_measuring(searcher *s) {
+void complete_jacobian(searcher *s) {
     gauss_newton *g = s->state;
-    if (g->kept.has_derivatives && !g->kept.found_derivatives) {
-        begin_measuring(s, true, false);
-        return false;
-    }
-    if (!g->kept.has_derivatives)
-        divide_differences(s);
-    for (int k = 0; k < g->n; k++) {
-        g->norms[k] = sqrt(data_dot(s, column_of(s, k), column_of(s, k)));
-        if (g->norms[k] < 1e150)
-            continue;
-        memset(column_of(s, k), 0, (size_t)data_length(s) * sizeof(double));
-        g->norms[k] = g->spans[k] = 0;
-    }
     const constraint_limits *limits = &s->space->limits;
+    for (int k = 0; k < g->n; k++)
+        clear_if_unsound(s, k, signal_of(s));
+    if (s->context->region.count > 0 && !g->kept.has_derivatives)
+        undo_projection(s);
+    find_terms(s);
+    rescale(s, signal_of(s));
     for (int i = 0; i < limits->linear_count; i++)
         for (int k = 0; k < g->n; k++) {
             int j = s->space->reals[k];
             vector_at(g, g->normals, g->c - limits->linear_count + i)[k] =
                 limits->matrix[(size_t)i * (size_t)s->space->stride + (size_t)j] *
-                real_slope(s->space, j, g->x[j]) / s->space->scale[j];
+                frame_slope(s->space, j, g->x[j]) / g->scale[j];
         }
-    if (!g->kept.has_derivatives && g->stages[noise_item(g)] == ITEM_ARRIVED && observe_noise(s) &&
-        g->kept.remeasured++ < MOST_REMEASUREMENTS) {
-        begin_measuring(s, true, true);
-        return false;
-    }
-    return true;
 }

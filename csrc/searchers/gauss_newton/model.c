@@ -1,18 +1,26 @@
 /* The quadratic model of the value, and its cheap updates between two Jacobians. */
 #include "searchers/gauss_newton/state.h"
 
-static bool is_weighted(const searcher *s) {
-    return s->context->form.loss.kind != LOSS_LINEAR;
+const double *root_weights(const searcher *s, const double *residuals) {
+    const answer_form *form = &s->context->form;
+    double *roots = data_at(s, ((const gauss_newton *)s->state)->spare_residuals, 1);
+    if (form->loss.kind == LOSS_LINEAR)
+        return NULL;
+    for (int i = 0; i < data_length(s); i++)
+        roots[i] = i < form->residual_count ? sqrt(loss_weight(form->loss, residuals[i])) : 0;
+    return roots;
 }
 
 /* The weighted data are written to the second row of spare_residuals. */
 void project_on_columns(const searcher *s, const double *data, double *vector) {
     const gauss_newton *g = s->state;
-    double *weighted = g->spare_residuals + data_length(s);
-    for (int i = 0; is_weighted(s) && i < s->context->form.residual_count; i++)
-        weighted[i] = data[i] * loss_weight(s->context->form.loss, g->residuals[i]);
+    const answer_form *form = &s->context->form;
+    double *weighted = data_at(s, g->spare_residuals, 1);
+    bool is_weighted = form->loss.kind != LOSS_LINEAR;
+    for (int i = 0; is_weighted && i < form->residual_count; i++)
+        weighted[i] = data[i] * loss_weight(form->loss, g->residuals[i]);
     for (int k = 0; k < g->n; k++)
-        vector[k] = data_dot(s, column_of(s, k), is_weighted(s) ? weighted : data);
+        vector[k] = data_dot(s, column_of(s, k), is_weighted ? weighted : data);
 }
 
 void find_mismatch(const searcher *s, const double *step) {
@@ -27,11 +35,15 @@ void find_mismatch(const searcher *s, const double *step) {
 void build_model(searcher *s) {
     gauss_newton *g = s->state;
     project_on_columns(s, g->residuals, g->gradient);
-    for (int k = 0; k < g->n; k++)
-        project_on_columns(s, column_of(s, k), vector_at(g, g->hessian, k));
-    for (int k = 0; k < g->n; k++)
-        for (int l = 0; l < k; l++)
-            vector_at(g, g->hessian, k)[l] = vector_at(g, g->hessian, l)[k];
+    qr_factorise(triangle_in(s, g->triangle, g->n), g->columns, data_length(s),
+                 root_weights(s, g->residuals));
+    memset(g->norms, 0, (size_t)g->stride * sizeof *g->norms);
+    for (int k = 0; k < g->n; k++) {
+        const double *row = vector_at(g, g->triangle, k);
+        for (int l = k; l < g->n; l++)
+            g->norms[l] += row[l] * row[l];
+        g->norms[k] = sqrt(g->norms[k]);
+    }
 }
 
 /* Broyden's update, once the search has moved to the trial whose mismatch was found last. */
@@ -57,12 +69,16 @@ static double quadratic_form(const searcher *s, double *matrix, const double *st
 
 double model_gain(const searcher *s, const double *step, bool with_secant) {
     const gauss_newton *g = s->state;
-    return -2 * dot(s, g->gradient, step) - quadratic_form(s, g->hessian, step) -
-           (with_secant ? quadratic_form(s, g->secant, step) : 0);
+    double gain = -2 * dot(s, g->gradient, step);
+    for (int k = 0; k < g->n; k++) {
+        double change = dot(s, vector_at(g, g->triangle, k), step);
+        gain -= change * change;
+    }
+    return gain - (with_secant ? quadratic_form(s, g->secant, step) : 0);
 }
 
 /* Before a move to the best trial. What the gradient has changed beyond this by the next Jacobian
- * is due to the curvature that H lacks. */
+ * is due to the curvature that R'R lacks. */
 void carry_gradient(searcher *s) {
     gauss_newton *g = s->state;
     project_on_columns(s, g->found_residuals, g->work);
@@ -91,55 +107,4 @@ void learn_secant(searcher *s) {
                    change);
         add_scaled(s, vector_at(g, g->secant, k), 1, change[k] / curvature, wanted);
     }
-}
-
-static bool holds_at_best(const searcher *s, const linearisation *model) {
-    const search_context *context = s->context;
-    return linearisation_holds(model, &context->form, s->space, context->best_row,
-                               context->tally.best);
-}
-
-/* If it describes the run's best point, and the one that is there does not do that better. */
-void publish_model(const searcher *s) {
-    const gauss_newton *g = s->state;
-    linearisation *model = &s->context->fit->at_best;
-    linearisation fresh = {{g->kept.here, true, g->kept.is_central || g->kept.has_derivatives},
-                           .row = g->x,
-                           .gram = g->matrix,
-                           .steps = g->work + g->stride};
-    bool improves = fresh.kept.is_precise == model->kept.is_precise
-                        ? !is_better(model->kept.found, g->kept.here)
-                        : fresh.kept.is_precise;
-    if (!improves && holds_at_best(s, model))
-        return;
-    double *units = g->work, noise = noise_of(s); /* sides per unit of the user's */
-    for (int k = 0; k < g->n; k++) {
-        int j = s->space->reals[k];
-        units[k] = s->space->scale[j] / real_slope(s->space, j, g->x[j]);
-    }
-    for (int k = 0; k < g->n; k++) {
-        fresh.steps[k] = g->kept.has_derivatives ? 0 : fabs(g->steps[k]) / units[k];
-        for (int l = 0; l < g->n; l++)
-            fresh.gram[k * g->stride + l] = units[k] * vector_at(g, g->hessian, k)[l] * units[l];
-    }
-    if (!holds_at_best(s, &fresh))
-        return;
-    model->kept = fresh.kept;
-    copy_row(s->space, model->row, g->x);
-    memcpy(model->gram, fresh.gram, (size_t)(g->n * g->stride) * sizeof(double));
-    for (int k = 0; k < g->n; k++) {
-        model->steps[k] = fresh.steps[k];
-        model->gradient[k] = units[k] * g->gradient[k];
-        /* The step was chosen so that the curvature adds as much again. */
-        model->errors[k] = g->spans[k] == 0 ? INFINITY : units[k] * 2 * noise / fabs(g->spans[k]);
-        for (int c = 0; c < g->c; c++)
-            model->normals[c * g->stride + k] = units[k] * vector_at(g, g->normals, c)[k];
-    }
-}
-
-bool is_published_precisely(const searcher *s) {
-    const linearisation *model = &s->context->fit->at_best;
-    score here = ((const gauss_newton *)s->state)->kept.here;
-    return model->kept.is_precise && model->kept.found.value <= (1 + SAME_FIT) * here.value &&
-           holds_at_best(s, model);
 }

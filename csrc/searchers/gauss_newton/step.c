@@ -2,7 +2,6 @@
  * fits the trust region (Moré 1978). */
 #include "searchers/gauss_newton/state.h"
 
-#define RIDGE 1e-14  /* keeps a rank-deficient model positive definite */
 #define MARGIN 1e-11 /* of a side: inequalities are aimed at from this far inside */
 #define NO_DAMPING 1e-24
 #define FIRST_FELT_DAMPING 1e-14
@@ -11,6 +10,9 @@
 #define MOST_OF_RADIUS 1.15
 enum { MOST_SOLVES = 25 };
 
+/* With more reals, exact steps would take seconds, during which no signal is answered. */
+enum { MOST_EXACT_REALS = 150, MOST_ROUGH_SOLVES = 3 };
+
 /* Each variable is scaled by the root of its column's product with the residuals, as in the affine
  * scaling of Coleman and Li (1996). With the columns' norms alone, one step would take a variable
  * of little effect to a bound, where it has none and stays. */
@@ -18,13 +20,13 @@ void update_scaling(searcher *s) {
     gauss_newton *g = s->state;
     double *pulls = g->work, strongest = 0;
     for (int k = 0; k < g->n; k++) {
-        double most = sqrt(vector_at(g, g->hessian, k)[k]) * sqrt(g->kept.here.value);
+        double most = g->norms[k] * sqrt(g->kept.here.value);
         pulls[k] = greater(fabs(g->gradient[k]), LEAST_COSINE * most);
         strongest = greater(strongest, pulls[k]);
     }
     for (int k = 0; k < g->n; k++)
         g->scaling[k] = greater(sqrt(clamp(pulls[k] / strongest, 1e-12, 1)),
-                                g->kept.jacobians ? SCALING_KEPT * g->scaling[k] : 0);
+                                g->kept.jacobians > 1 ? SCALING_KEPT * g->scaling[k] : 0);
 }
 
 double scaled_length(const searcher *s, const double *step) {
@@ -85,39 +87,53 @@ static void set_limits(searcher *s, int c, double value) {
     g->upper[c] = fabs(value) < INFINITY ? upper - left : INFINITY;
 }
 
-static double largest_curvature(const gauss_newton *g) {
-    double largest = 1e-200;
-    for (int k = 0; k < g->n; k++)
-        largest = greater(largest, vector_at(g, g->hessian, k)[k]);
-    return largest;
+static bool is_rough(const gauss_newton *g) {
+    return g->n > MOST_EXACT_REALS && g->c == 0;
 }
 
-/* Damping is relative to the largest curvature. */
+/* A positive real is often a scale, which loses its effect at 0 for good. So it shrinks at most to
+ * the share that is the longest move, until the model has proved exact or the descent is polishing.
+ */
+static void set_box(searcher *s) {
+    gauss_newton *g = s->state;
+    double longest = g->kept.longest_move;
+    bool is_wary = longest <= LONGEST_MOVE && !g->kept.is_central;
+    for (int k = 0; k < g->n; k++) {
+        plain_real x = real_in(s, g->x, k);
+        bool is_scale = x.low >= 0 && x.magnitude == x.value;
+        double low = is_wary && is_scale ? greater(longest * x.value, x.low) : x.low;
+        g->least[k] = greater((low - x.value) * scale_of(s, k), -longest);
+        g->most[k] = lesser((x.high - x.value) * scale_of(s, k), longest);
+    }
+}
+
+/* Damping is relative to the largest curvature. A rough solve does not see the bounds, so a real
+ * that is pressed against one is damped to a standstill. */
 static bool factorise(searcher *s, double damping) {
     gauss_newton *g = s->state;
-    damping *= largest_curvature(g);
+    double *diagonal = g->work + 4 * g->stride, largest = 1e-100;
+    for (int k = 0; k < g->n; k++)
+        largest = greater(largest, g->norms[k]);
     for (int k = 0; k < g->n; k++) {
-        double *row = vector_at(g, g->matrix, k);
-        add_scaled(s, row, 0, 1, vector_at(g, g->hessian, k));
-        if (g->kept.uses_secant)
-            add_scaled(s, row, 1, 1, vector_at(g, g->secant, k));
-        row[k] += RIDGE * fabs(row[k]) + damping * g->scaling[k] * g->scaling[k];
+        bool is_held = is_rough(g) && (g->gradient[k] > 0 ? g->least : g->most)[k] == 0;
+        diagonal[k] = greater(sqrt(damping) * largest * g->scaling[k], RIDGE * g->norms[k]);
+        diagonal[k] = is_held ? largest / RIDGE : diagonal[k];
     }
+    memcpy(g->factor, g->triangle, (size_t)(g->n * g->stride) * sizeof(double));
+    qr_add_diagonal(triangle_in(s, g->factor, g->n), diagonal);
+    if (!g->kept.uses_secant)
+        return true;
+    memcpy(g->matrix, g->secant, (size_t)(g->n * g->stride) * sizeof(double));
+    s->kernels->add_products(g->matrix, 1, g->n, g->factor, g->factor, g->stride, g->n);
     return s->kernels->factorise(g->matrix, g->n, g->factor);
 }
 
 static bool solve_program(searcher *s, const double *gradient, double *step) {
     gauss_newton *g = s->state;
-    for (int k = 0; k < g->n; k++) {
-        int j = s->space->reals[k];
-        g->least[k] =
-            greater((s->space->low[j] - g->x[j]) * s->space->scale[j], -g->kept.longest_move);
-        g->most[k] =
-            lesser((s->space->high[j] - g->x[j]) * s->space->scale[j], g->kept.longest_move);
-    }
     qp_problem problem = {g->n,       g->c,     g->stride, g->factor, gradient,
                           g->normals, g->lower, g->upper,  g->least,  g->most};
-    return qp_solve(&g->solver, &problem, step, g->multipliers);
+    return is_rough(g) ? qp_solve_roughly(&g->solver, &problem, step)
+                       : qp_solve(&g->solver, &problem, step, g->multipliers);
 }
 
 /* Where the linearised constraints cannot be met, it settles for a part of the way. */
@@ -155,7 +171,8 @@ bool solve_for_step(searcher *s, double radius, double *step) {
     bracket b = {.high = INFINITY};
     double damping = greater(g->kept.damping, NO_DAMPING);
     bool solved = false;
-    for (int solves = 0; solves < MOST_SOLVES; solves++) {
+    set_box(s);
+    for (int solves = 0; solves < (is_rough(g) ? MOST_ROUGH_SOLVES : MOST_SOLVES); solves++) {
         g->kept.damping = damping;
         solved = factorise(s, damping) && solve_within_reach(s, step);
         double length = solved ? scaled_length(s, step) : INFINITY;
@@ -172,7 +189,22 @@ bool solve_for_step(searcher *s, double radius, double *step) {
             break;
         damping = next_damping(b, damping, length, radius, solves);
     }
+    double excess = scaled_length(s, step) / (MOST_OF_RADIUS * radius);
+    if (solved && excess > 1 && g->c == 0)
+        add_scaled(s, step, 0, 1 / excess, step);
     return solved;
+}
+
+void write_stepped(const searcher *s, const double *step, double *row) {
+    const gauss_newton *g = s->state;
+    copy_row(s->space, row, g->x);
+    for (int k = 0; k < g->n; k++) {
+        plain_real x = real_in(s, g->x, k);
+        double bound = step[k] < 0 ? x.low : x.high, move = step[k] / scale_of(s, k);
+        if (move != 0) /* rounding must not stop it short of a bound */
+            set_real(s, row, k,
+                     fabs(move) > (1 - 1e-12) * fabs(bound - x.value) ? bound : x.value + move);
+    }
 }
 
 /* Geodesic acceleration (Transtrum and Sethna 2012), with the trial itself as the second
@@ -186,6 +218,7 @@ bool correct_step(searcher *s, double *step) {
     add_scaled(s, gradient, 1, 1, g->gradient);
     for (int c = 0; c < g->c; c++)
         set_limits(s, c, g->found_values[c] - dot(s, vector_at(g, g->normals, c), tried));
+    set_box(s);
     if (!factorise(s, g->kept.damping) || !solve_program(s, gradient, step))
         return false;
     double length = scaled_length(s, tried), *change = gradient;

@@ -25,10 +25,7 @@ void lbfgs_move_to(searcher *s, const double *genes, score there, double radius)
     if (q->kept.source != GRADIENT_REFUTED)
         q->kept.source = GRADIENT_GIVEN;
     start_afresh(q, radius);
-    if (!q->kept.in_frame)
-        return;
-    frame_values(&s->context->space, q->row, q->row);
-    frame_scale(&s->context->space, q->row, q->frame.scale);
+    lbfgs_guess_scales(s);
 }
 
 /* ---- When it gets no further ---- */
@@ -90,6 +87,12 @@ bool lbfgs_adopt_gradient(searcher *s, const double *gradient) {
 static bool finish_gradient(searcher *s) {
     lbfgs *q = s->state;
     lbfgs_measure_gradient(s);
+    if (is_central(q) && lbfgs_rescale(s)) {
+        q->kept.central = q->kept.idle_iterations = 0;
+        q->kept.radius = greater(q->kept.radius, POLISH_RADIUS);
+        restart_gradient(q, false);
+        return true;
+    }
     lbfgs_heed_still_probes(s);
     if (q->kept.source == GRADIENT_DOUBTED && lbfgs_differences_dispute(s))
         q->kept.source = GRADIENT_DISPUTED;
@@ -188,12 +191,7 @@ static void take_step(searcher *s) {
     q->kept.idle_iterations = idle ? q->kept.idle_iterations + 1 : 0;
     review_source(s, idle);
     restart_gradient(q, true);
-    if (q->kept.in_frame && frame_drift(&s->context->space, q->row, q->frame.scale) > FRAME_DRIFT) {
-        frame_scale(&s->context->space, q->row, q->frame.scale);
-        int32_t slow_steps = q->kept.slow_steps;
-        start_afresh(q, RESTART_RADIUS);
-        q->kept.slow_steps = slow_steps;
-    }
+    lbfgs_watch_magnitudes(s);
 }
 
 static bool go_on_from_step(searcher *s) {
@@ -204,7 +202,7 @@ static bool go_on_from_step(searcher *s) {
         return false;
     bool is_idle = q->kept.idle_iterations >= (checks_given(q) ? 1 : IDLE_ITERATIONS);
     bool has_stalled = lbfgs_has_stalled(q), lags = q->kept.slow_steps >= SLOW_STEPS_ALLOWED;
-    if (follows_given(s) && q->kept.has_found_gradient) {
+    if (follows_given(s) && q->kept.has_found_gradient && !q->kept.checks_scales) {
         bool doubts =
             is_idle || q->kept.iterations % usual == 0 || q->kept.surprises >= MOST_SURPRISES;
         if (lags && look_elsewhere(s))

@@ -6,12 +6,30 @@
 #define LONGEST_PROBE 1e-3
 #define DISPUTED_ERROR 0.1
 
+/* That of a fit's value is 2 J'Wr. It is written to q->plain_row. */
+static const double *gradient_of_fit(const searcher *s, const double *residuals,
+                                     const double *jacobian) {
+    const answer_form *form = &s->context->form;
+    double *gradient = lbfgs_of(s)->plain_row;
+    int dimension = s->space->dimension;
+    memset(gradient, 0, row_bytes(s->space));
+    for (int i = 0; i < form->residual_count; i++, jacobian += dimension) {
+        double weight = 2 * residuals[i] * loss_weight(form->loss, residuals[i]);
+        for (int j = 0; j < dimension; j++)
+            gradient[j] += weight * jacobian[j];
+    }
+    return gradient;
+}
+
 bool lbfgs_read_gradient(const searcher *s, const cohort *answers, int i) {
     const lbfgs *q = s->state;
     const search_space *space = &s->context->space;
-    const double *given = has_derivatives(s) ? derivatives_of(&s->context->form, answers, i) : NULL;
+    const answer_form *form = &s->context->form;
+    const double *given = has_derivatives(s) ? derivatives_of(form, answers, i) : NULL;
     if (!given)
         return false;
+    if (form->is_fit)
+        given = gradient_of_fit(s, residuals_of(form, answers, i), given);
     for (int k = 0; k < space->real_count; k++)
         q->found_gradient[space->reals[k]] =
             given[space->reals[k]] / s->space->scale[space->reals[k]];
@@ -22,13 +40,17 @@ bool lbfgs_read_gradient(const searcher *s, const cohort *answers, int i) {
     return dot(s, q->found_gradient, q->found_gradient) < INFINITY;
 }
 
+static double rounding_of(const lbfgs *q) {
+    return 4 * DBL_EPSILON * fabs(q->kept.here.value);
+}
+
 /* It balances the rounding of the value, or its jitter, against the curvature. */
 double lbfgs_forward_step(const searcher *s) {
     const lbfgs *q = s->state;
     double step = FORWARD_STEP;
     if (q->kept.pairs > 0) {
         double curvature = q->change_squares[q->kept.newest] / q->curvatures[q->kept.newest];
-        step = greater(2 * sqrt(DBL_EPSILON * fabs(q->kept.here.value) / curvature), step / 100);
+        step = greater(balanced_step(rounding_of(q), curvature, 1, false), step / 100);
     }
     return greater(lesser(step, LONGEST_PROBE), q->known.least_step);
 }
@@ -46,18 +68,18 @@ void lbfgs_size_differences(const searcher *s) {
         sizes[j] = step;
     for (int j = 0; felt && j < stride; j++)
         sizes[j] = greater(step, lesser(least / sqrt(felt[j]), LONGEST_JITTER_STEP));
-    for (int j = 0; q->kept.central && j < stride; j++)
+    for (int j = 0; is_central(q) && j < stride; j++)
         sizes[j] = greater(sizes[j], lesser(CENTRAL_FACTOR * sizes[j], LONGEST_PROBE));
 }
 
 /* Where a probe moves its variable: up for side 0, down for side 1, and always within the box. */
 static inline double probe_position(const searcher *s, int j, int side) {
+    const lbfgs *q = s->state;
     const search_space *space = s->space;
-    double x = lbfgs_of(s)->row[j];
-    double step = greater(lbfgs_of(s)->sizes[j] / space->scale[j], 64 * DBL_EPSILON * fabs(x));
-    bool turn =
-        !lbfgs_of(s)->kept.central && (side ? x - step < space->low[j] : x + step > space->high[j]);
-    return clamp(side != turn ? x - step : x + step, space->low[j], space->high[j]);
+    double step = q->sizes[j] / space->scale[j];
+    if (side && is_central(q))
+        return second_probe_at(q->row[j], step, space->low[j], space->high[j]);
+    return probe_at(q->row[j], side ? -step : step, space->low[j], space->high[j]);
 }
 
 void lbfgs_write_difference(const searcher *s, int probe, double *row) {
@@ -66,21 +88,32 @@ void lbfgs_write_difference(const searcher *s, int probe, double *row) {
     row[j] = probe_position(s, j, side);
 }
 
-/* A side whose probe failed is replaced by the present point. */
+/* From two probes, the slope is that of the parabola through them and the present point. A bend
+ * that is lost in the noise may be as large as that. */
 void lbfgs_measure_gradient(const searcher *s) {
     const lbfgs *q = s->state;
     int reals = s->space->real_count;
+    double noise = rounding_of(q) + lbfgs_jitter(q);
     lbfgs_size_differences(s);
     memset(q->spare, 0, row_bytes(s->space)); /* its other columns enter the products too */
     for (int k = 0; k < reals; k++) {
-        int j = s->space->reals[k];
-        double x[2] = {q->row[j], q->row[j]}, f[2] = {q->kept.here.value, q->kept.here.value};
-        for (int side = 0; side <= (q->kept.central || s->context->workers); side++)
-            if (fabs(q->probe_values[side * reals + k]) < INFINITY) {
-                x[side] = probe_position(s, j, side);
-                f[side] = q->probe_values[side * reals + k];
+        int j = s->space->reals[k], count = 0;
+        double offsets[2], slopes[2] = {0, 0};
+        for (int side = 0; side <= (is_central(q) || s->context->workers); side++) {
+            double change = q->probe_values[side * reals + k] - q->kept.here.value;
+            offsets[count] = (probe_position(s, j, side) - q->row[j]) * s->space->scale[j];
+            if (fabs(change) < INFINITY && offsets[count] != 0) {
+                slopes[count] = change / offsets[count];
+                count++;
             }
-        q->spare[j] = x[0] != x[1] ? (f[0] - f[1]) / ((x[0] - x[1]) * s->space->scale[j]) : 0;
+        }
+        q->spare[j] = slopes[0];
+        q->bends[j] = 0;
+        if (count < 2 || offsets[0] == offsets[1])
+            continue;
+        double bend = (slopes[0] - slopes[1]) / (offsets[0] - offsets[1]);
+        q->spare[j] -= bend * offsets[0];
+        q->bends[j] = greater(fabs(bend), noise / fabs(offsets[0] * offsets[1]));
     }
 }
 

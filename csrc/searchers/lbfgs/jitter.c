@@ -96,7 +96,12 @@ jitter_verdict lbfgs_judge_jitter(searcher *s) {
     if (total < INFINITY) {
         double jitter =
             jitter_of(values, q->known.spacing > LEAST_SPACING || q->known.least_step > 0);
-        double step = jitter > 0 ? LONGEST_JITTER_STEP * lesser(2 * sqrt(jitter / bend), 1) : 0;
+        double step = jitter > 0
+                          ? lesser(balanced_step(4 * jitter,
+                                                 bend / (LONGEST_JITTER_STEP * LONGEST_JITTER_STEP),
+                                                 1, false),
+                                   LONGEST_JITTER_STEP)
+                          : 0;
         bool is_rounding = jitter < 100 * DBL_EPSILON * fabs(q->kept.here.value);
         if (!is_rounding && (step > NOTABLE_CHANGE * before || q->known.least_step > 0)) {
             q->kept.jitter = jitter;

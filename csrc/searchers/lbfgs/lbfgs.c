@@ -36,30 +36,19 @@ static void lay_out(searcher *s, store *memory) {
     q->change_squares = store_scratch(memory, q->memory, sizeof(double));
     q->sizes = store_scratch(memory, 1, bytes);
     q->spare = store_scratch(memory, 1, bytes);
-    int framed = s->space->wide_count > 0;
-    q->frame.low = store_scratch(memory, framed, bytes);
-    q->frame.high = store_scratch(memory, framed, bytes);
-    q->frame.scale = store_keep(memory, "frame_scale", framed, bytes, NULL);
-}
-
-/* Points s->space at the view that it works in. */
-static void enter_view(searcher *s) {
-    lbfgs *q = s->state;
-    s->space = &s->context->space;
-    lbfgs_recall_pairs(s);
-    if (!q->kept.in_frame)
-        return;
-    search_space view = *s->space;
-    frame_box(s->space, view.low = q->frame.low, view.high = q->frame.high);
-    view.scale = q->frame.scale;
-    q->frame = view;
-    s->space = &q->frame;
+    q->bends = store_scratch(memory, 1, bytes);
+    q->new_scale = store_scratch(memory, 1, bytes);
+    q->plain_row = store_scratch(memory, 1, bytes);
+    q->frame.low = store_scratch(memory, 1, bytes);
+    q->frame.high = store_scratch(memory, 1, bytes);
+    q->frame.scale = store_keep(memory, "frame_scale", 1, bytes, NULL);
+    q->guessed_scale = store_keep(memory, "guessed_scale", 1, bytes, NULL);
 }
 
 static void start(searcher *s, const search_start *from) {
     lbfgs *q = s->state;
     memset(&q->kept, 0, sizeof q->kept);
-    q->kept.in_frame = from->variant == LBFGS_IN_FRAME && s->context->space.wide_count > 0;
+    q->kept.in_frame = from->variant == LBFGS_IN_FRAME;
     q->kept.may_wake = from->radius > POLISH_RADIUS;
     q->kept.woken_at = INFINITY;
     if (q->known.least_step > 0) /* it differs from place to place */
@@ -71,14 +60,15 @@ static void start(searcher *s, const search_start *from) {
 
 static bool asks_for_given(const searcher *s) {
     const lbfgs *q = s->state;
-    return !q->kept.searching && q->kept.survey == SURVEY_OF_GRADIENT && follows_given(s);
+    return !q->kept.searching && q->kept.survey == SURVEY_OF_GRADIENT && follows_given(s) &&
+           !q->kept.checks_scales;
 }
 
 static int probe_count(const searcher *s) {
     const lbfgs *q = s->state;
     if (asks_for_given(s))
         return 1; /* a probe brings it, where the point itself might come from the cache */
-    return q->kept.survey == SURVEY_OF_GRADIENT ? s->space->real_count * (q->kept.central ? 2 : 1)
+    return q->kept.survey == SURVEY_OF_GRADIENT ? s->space->real_count * (is_central(q) ? 2 : 1)
            : q->kept.survey == SURVEY_OF_JITTER ? JITTER_PROBES
                                                 : lbfgs_waking_probes(q);
 }
@@ -113,7 +103,7 @@ static void propose_probes(searcher *s, cohort *trials) {
 }
 
 static bool may_go_backward(const lbfgs *q) {
-    return q->kept.survey == SURVEY_OF_GRADIENT && !q->kept.central;
+    return q->kept.survey == SURVEY_OF_GRADIENT && !is_central(q);
 }
 
 static bool lacks_probe(const searcher *s, int probe) {
@@ -144,7 +134,7 @@ static void propose_missing_probes(searcher *s, cohort *trials) {
 
 static void propose(searcher *s, cohort *trials) {
     lbfgs *q = s->state;
-    enter_view(s);
+    lbfgs_enter_view(s);
     if (!q->kept.searching) {
         lbfgs_size_differences(s);
         (s->context->workers ? propose_missing_probes : propose_probes)(s, trials);
@@ -231,7 +221,7 @@ static bool absorb_one(searcher *s, const cohort *answers) {
 
 static bool absorb(searcher *s, const cohort *answers) {
     lbfgs *q = s->state;
-    enter_view(s);
+    lbfgs_enter_view(s);
     bool goes_on = asks_for_given(s)     ? absorb_given(s, answers)
                    : s->context->workers ? absorb_one(s, answers)
                    : q->kept.searching   ? absorb_steps(s, answers)

@@ -1,12 +1,13 @@
-/* What the files of L-BFGS share. Lengths and gradients are in the box scaled to unit sides. */
+/* What the files of L-BFGS share. Lengths and gradients are times the variables' scales, which
+ * are the box's unless it works in a frame. */
 #ifndef PYDE_LBFGS_STATE_H
 #define PYDE_LBFGS_STATE_H
 
 #include <float.h>
 
+#include "operators/scales.h"
 #include "searchers/searcher.h"
 #include "searchers/tuning.h"
-#include "space/frame.h"
 
 /* Where the present gradient comes from, if the user has derivatives. */
 typedef enum {
@@ -60,6 +61,8 @@ typedef struct {
     int32_t stalls, steps_awake;  /* in a row; since the last waking */
     int32_t vain_wakings, dormant_count, halvings, has_anchor;
     double log_length; /* of the late steps, as multiples of the planned ones */
+    /* Of rescaling.c. */
+    int32_t checks_scales, scale_checks;
 } lbfgs_state;
 
 /* What one descent leaves to the next. */
@@ -97,7 +100,9 @@ typedef struct {
     int32_t *dormant;
     plateau_edge *edges;
     double *found_row, *anchor_row;
-    search_space frame; /* with a box and a scale of its own */
+    search_space frame;    /* with a box and a scale of its own */
+    double *guessed_scale; /* of the point, when the scales were last checked */
+    double *new_scale, *bends, *plain_row;
 } lbfgs;
 
 static inline lbfgs *lbfgs_of(const searcher *s) {
@@ -118,12 +123,15 @@ static inline double *pair_row(const searcher *s, double *rows, int slot) {
 }
 
 static inline bool has_derivatives(const searcher *s) {
-    const answer_form *form = &s->context->form;
-    return form->has_derivatives && !form->is_fit && lbfgs_of(s)->kept.source != GRADIENT_REFUTED;
+    return s->context->form.has_derivatives && lbfgs_of(s)->kept.source != GRADIENT_REFUTED;
 }
 
 static inline bool follows_given(const searcher *s) {
     return has_derivatives(s) && lbfgs_of(s)->kept.source == GRADIENT_GIVEN;
+}
+
+static inline bool is_central(const lbfgs *q) {
+    return q->kept.central || q->kept.checks_scales;
 }
 
 static inline bool checks_given(const lbfgs *q) {
@@ -175,11 +183,26 @@ void lbfgs_size_differences(const searcher *s);
 /* Moves one variable of a copy of the present point, by those sizes. */
 void lbfgs_write_difference(const searcher *s, int probe, double *row);
 
-/* From the probes' values, to q->spare. */
+/* From the probes' values, to q->spare; and from central ones, the second derivatives to q->bends.
+ */
 void lbfgs_measure_gradient(const searcher *s);
 
 /* Whether that is not the given one. It spoils q->gradient and q->direction. */
 bool lbfgs_differences_dispute(const searcher *s);
+
+/* ---- rescaling.c ---- */
+
+/* Points s->space at the view that it works in. */
+void lbfgs_enter_view(searcher *s);
+
+/* For a new point, whose genes are in q->row. */
+void lbfgs_guess_scales(searcher *s);
+
+/* After a step. The next gradient checks the scales, if a magnitude has changed much. */
+void lbfgs_watch_magnitudes(searcher *s);
+
+/* After a central gradient. True if it has changed the scales, so that the gradient is void. */
+bool lbfgs_rescale(searcher *s);
 
 /* ---- line_search.c ---- */
 

@@ -1,7 +1,21 @@
 /* Differences. Item 0 is their base, and item k a step from there along direction k - 1. */
 #include "searchers/sqp/state.h"
 
-#define PROBE_STEP 1e-8 /* of a side */
+/* The longer one still gives the constraints' slopes to a millionth. */
+#define SHORTEST_PROBE 1e-8
+#define LONGEST_PROBE 1e-6
+
+void sqp_choose_probe(searcher *s) {
+    sqp *q = s->state;
+    double curvature = 0, rounding = 4 * DBL_EPSILON * fabs(q->answer[0]);
+    for (int k = 0; k < q->n && q->kept.has_curvature; k++)
+        curvature = greater(vector_at(q, q->hessian, k)[k], curvature);
+    q->kept.probe = curvature > 0 ? balanced_step(rounding, curvature, 1, false) : 0;
+}
+
+static double probe_of(const sqp *q) {
+    return clamp(q->kept.probe, SHORTEST_PROBE, LONGEST_PROBE);
+}
 
 static void scale_row(const searcher *s, const double *row, double *vector) {
     const sqp *q = s->state;
@@ -38,10 +52,7 @@ void sqp_find_directions(searcher *s) {
 
 /* Along an axis, signed so as to stay in the box. */
 static double axis_step(const sqp *q, int j) {
-    double step = greater(PROBE_STEP / q->scale[j], 1e-12 * fabs(q->x[j]));
-    double moved =
-        q->x[j] + step <= q->high[j] ? q->x[j] + step : greater(q->x[j] - step, q->low[j]);
-    return moved - q->x[j];
+    return probe_at(q->x[j], probe_of(q) / q->scale[j], q->low[j], q->high[j]) - q->x[j];
 }
 
 /* On a face of the linear constraints no direction may be free, so the base lies just inside. */
@@ -54,11 +65,11 @@ void sqp_write_probe(const searcher *s, int item, double *values) {
             values[reals[item - 1]] += axis_step(q, reals[item - 1]);
         return;
     }
-    double inward = lesser(2 * PROBE_STEP / region->inset, 1e-3);
+    double inward = lesser(2 * probe_of(q) / region->inset, 1e-3);
     for (int k = 0; k < q->n; k++) {
         int j = reals[k];
         values[j] += inward * (region->centre[j] - values[j]);
-        values[j] += item > 0 ? PROBE_STEP * vector_at(q, q->basis, item - 1)[k] / q->scale[j] : 0;
+        values[j] += item > 0 ? probe_of(q) * vector_at(q, q->basis, item - 1)[k] / q->scale[j] : 0;
     }
 }
 
@@ -72,7 +83,7 @@ void sqp_measure_jacobian(searcher *s) {
         const double *probe = q->probes + (k + 1) * (1 + q->m);
         int j = s->space->reals[k];
         bool on_axis = s->context->region.count == 0;
-        double step = on_axis ? axis_step(q, j) * q->scale[j] : PROBE_STEP;
+        double step = on_axis ? axis_step(q, j) * q->scale[j] : probe_of(q);
         for (int i = 0; i < measured; i++) {
             double slope = (probe[i] - q->probes[i]) / step, *row = vector_at(q, q->jacobian, i);
             if (fabs(slope) < 1e150 && on_axis)

@@ -37,6 +37,7 @@ static void lay_out(searcher *s, store *memory) {
     q->lagrangian = store_keep(memory, "lagrangian", 1, vector, NULL);
     q->multipliers = store_keep(memory, "multipliers", 1, answer, NULL);
     q->penalties = store_keep(memory, "penalties", 1, answer, NULL);
+    q->new_scale = store_scratch(memory, 2, row);
     q->low = store_scratch(memory, 1, row);
     q->high = store_scratch(memory, 1, row);
     q->factor = store_scratch(memory, q->stride, vector);
@@ -59,6 +60,7 @@ static void begin_phase(sqp *q, sqp_phase phase, int items) {
 static void begin_gradient(searcher *s) {
     sqp *q = s->state;
     begin_phase(q, SQP_GRADIENT, 1 + q->kept.directions);
+    sqp_choose_probe(s);
     if (!q->kept.knows_here || s->context->region.count > 0)
         return;
     memcpy(q->probes, q->answer, (size_t)(1 + q->m) * sizeof(double));
@@ -66,11 +68,28 @@ static void begin_gradient(searcher *s) {
     q->kept.arrived = 1;
 }
 
-static void reframe(searcher *s) {
+static void adopt_scales(searcher *s) {
     sqp *q = s->state;
-    frame_scale(s->space, q->x, q->scale);
+    copy_row(s->space, q->scale, q->new_scale);
     sqp_find_directions(s);
     q->kept.has_step = q->kept.has_curvature = false;
+}
+
+/* The objective's slopes can only shorten a length, since a real may serve the constraints alone.
+ */
+static bool rescales(searcher *s) {
+    sqp *q = s->state;
+    double *by_slopes = q->new_scale + s->space->stride, *slopes = q->work;
+    frame_scale(s->space, q->x, q->new_scale);
+    for (int k = 0; k < q->n; k++)
+        slopes[k] = fabs(q->jacobian[k]) * q->scale[s->space->reals[k]];
+    scales_from_slopes(s->space, q->x, slopes, fabs(q->answer[0]), by_slopes);
+    for (int j = 0; j < s->space->stride; j++)
+        q->new_scale[j] = greater(by_slopes[j], q->new_scale[j]);
+    if (!scales_differ(s->space, q->new_scale, q->scale) || q->kept.rescalings++ >= MOST_RESCALINGS)
+        return false;
+    adopt_scales(s);
+    return true;
 }
 
 static void start(searcher *s, const search_start *from) {
@@ -81,7 +100,8 @@ static void start(searcher *s, const search_start *from) {
     if (s->context->region.count > 0) /* a starting point may lie outside */
         polytope_project(&s->context->region, q->x);
     frame_values(s->space, q->x, q->x);
-    reframe(s);
+    frame_scale(s->space, q->x, q->new_scale);
+    adopt_scales(s);
     begin_gradient(s);
 }
 
@@ -147,6 +167,10 @@ static bool finish_gradient(searcher *s) {
     if (!(fabs(q->answer[0]) < INFINITY))
         return false;
     sqp_measure_jacobian(s);
+    if (s->brief.progress < 1 && rescales(s)) {
+        begin_gradient(s);
+        return true;
+    }
     if (q->kept.has_step)
         sqp_update_hessian(s);
     return choose_step(s);
@@ -188,8 +212,6 @@ static bool finish_line_search(searcher *s) {
         return lag > 0 ? restore(s) : converge(s);
     if (s->brief.progress >= 1 || ++q->kept.iterations > 100 + 10 * q->n)
         return restore(s);
-    if (frame_drift(s->space, q->x, q->scale) > FRAME_DRIFT)
-        reframe(s);
     begin_gradient(s);
     return true;
 }

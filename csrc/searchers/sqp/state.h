@@ -2,6 +2,7 @@
 #ifndef PYDE_SQP_STATE_H
 #define PYDE_SQP_STATE_H
 
+#include "operators/scales.h"
 #include "searchers/searcher.h"
 #include "searchers/tuning.h"
 
@@ -17,15 +18,17 @@ typedef struct {
     int32_t directions, knows_here;
     int32_t has_step, has_curvature;
     int32_t iterations, tries, resets, slow_steps, found_minimum;
+    int32_t rescalings;
+    double probe; /* the step of a difference, before its limits */
 } sqp_state;
 
-/* A trial's note is the number of its item. Vectors are over the reals, in units of their sides; x
+/* A trial's note is the number of its item. Vectors are over the reals, times their scales; x
  * and its box are whole rows in the view of frame.h. An answer is the value and then the
  * constraints'. */
 typedef struct {
     sqp_state kept;
     int n, m, stride;
-    double *x, *found_x, *scale, *low, *high;
+    double *x, *found_x, *scale, *new_scale, *low, *high;
     double *answer, *found_answer, *probes;
     uint8_t *has_arrived;
     double *basis;    /* the directions that keep the linear equalities */
@@ -51,6 +54,7 @@ static inline void add_scaled(const searcher *s, double *sum, double keep, doubl
 /* ---- jacobian.c ---- */
 
 void sqp_find_directions(searcher *s);
+void sqp_choose_probe(searcher *s);
 void sqp_write_probe(const searcher *s, int item, double *values);
 void sqp_measure_jacobian(searcher *s);
 

@@ -1,35 +1,33 @@
 /* Sorts the directions in which n parameters can move into those that constraints forbid, those
  * that data determine, and those that they leave open.
  *
- * It is Gram and Schmidt's process in the inner product J'J, the clearest direction first. A
- * direction z is open if |J z| is no more than the errors in J could make it. So neither the units
- * of the parameters nor a strong correlation decide the rank. */
+ * It is a QR factorisation of the Jacobian J, with each column in units of its own error and the
+ * clearest direction first. A direction z is open if |J z| is no more than those errors could make
+ * it. So neither the units of the parameters nor a strong correlation decide the rank. */
 #ifndef PYDE_DIRECTIONS_H
 #define PYDE_DIRECTIONS_H
 
-#include <stdbool.h>
 #include <stddef.h>
 
+#include "kernels/kernels.h"
+
 typedef struct {
-    int n, stride;       /* of the Gram matrix */
-    const double *gram;  /* J'J */
+    const kernels *kernels;
+    int n, stride;
     const double *noise; /* of each column of J, as a norm above 0 */
     int count, rank;     /* the allowed directions, and the determined ones, which come first */
-    double *rows;        /* n numbers each */
-    double *signals, *shares, *image;
+    double *rows;        /* a direction, times that noise; and its image under J's triangle */
+    double *shares;
 } direction_set;
 
 static inline size_t directions_room(int n) {
-    return (size_t)n * ((size_t)n + 3);
+    return (size_t)(2 * n + 1) * (size_t)padded(n);
 }
 
-static inline double *direction_of(const direction_set *set, int i) {
-    return set->rows + (size_t)i * (size_t)set->n;
-}
-
-/* The axes, but for those whose noise is infinite. `room` has directions_room(n) numbers. */
-direction_set directions_begin(const double *gram, int n, int stride, const double *noise,
-                               double *room);
+/* The axes, but for those whose noise is infinite. `triangle` is that of qr.h, with a stride of
+ * padded(n). `room` has directions_room(n) numbers. */
+direction_set directions_begin(const kernels *use, const double *triangle, int n,
+                               const double *noise, double *room);
 
 /* Keeps the directions that are orthogonal to a constraint's gradient. */
 void directions_restrict(direction_set *set, const double *normal);
