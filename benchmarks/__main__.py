@@ -31,8 +31,9 @@ with pyde, so they are kept in `build/peers`; the first run takes longer. Empty 
 changing a problem or a peer's settings.
 
 The benchmarks need Linux, and R with DEoptim for one page. Some need public data sets in the folder
-named by `PYDE_DATA`, or for the model fits by `PYDE_FITTING_DATA`. `nist` and `petab` also need
-their loaders there, and `deep_cases` and `prediction` their reference files; the project has none.
+named by `PYDE_DATA`, or for the model fits by `PYDE_FITTING_DATA`. `nist`, `petab` and `everyday`
+also need their modules there, and `deep_cases` and `prediction` their reference files; the project
+has none.
 
 """
 

@@ -14,12 +14,17 @@ from ._peers import Spent
 from ._report import data_folder
 
 
-def loader(collection: str) -> ModuleType:
-    """The module that comes with the data of "nist" or "petab"."""
+def data_module(name: str) -> ModuleType:
+    """One that comes with the data for model fits."""
     folder = str(data_folder("PYDE_FITTING_DATA", "fitting"))
     if folder not in sys.path:
         sys.path.append(folder)
-    return importlib.import_module(f"{collection}_problems")
+    return importlib.import_module(name)
+
+
+def loader(collection: str) -> ModuleType:
+    """That of "nist" or "petab"."""
+    return data_module(f"{collection}_problems")
 
 
 class Counted:
