@@ -55,7 +55,7 @@ typedef enum {
     PYDE_STOP_SPREAD,
     PYDE_STOP_MEAN,
     PYDE_STOP_STALL,
-    PYDE_STOP_AGREEMENT, /* the restarts of "auto" found the same minimum */
+    PYDE_STOP_AGREEMENT, /* the restarts of "auto" found the same minimum, or none better */
     PYDE_STOP_EXHAUSTED  /* the search has no new point to offer */
 } pyde_stop;
 
@@ -319,7 +319,7 @@ typedef struct {
     int bound_column;     /* a real that lies on a bound */
     int was_improving;    /* as the budget ended */
     int thin_constraint;  /* met at best exactly, as if an equality were written as |h| <= 0 */
-    int is_unconfirmed;   /* no restarts have found it again, or only in a corner or on a slope */
+    int is_unconfirmed;   /* restarts have not found it again, or it is on a bound */
     int vanishing_column; /* then also a real that has all but reached its bound at 0 */
 } pyde_doubts;
 
@@ -378,7 +378,7 @@ enum {
 
 typedef struct {
     pyde_obstacle obstacle;
-    int dof;         /* the residuals, less the directions that they determine */
+    int dof;         /* the residuals that are not always 0, less the directions that they determine */
     double variance; /* the rise of the value at one standard error; value / dof without a loss */
     double t;        /* a 95% interval reaches so many standard errors to each side */
     double inliers;  /* the mean curvature of the loss at the residuals; 1 without a loss */

@@ -50,7 +50,8 @@ class Fit(Result):
         stderr: the standard errors, in the form of `x`. That of an unidentified parameter is
             infinite or NaN, and that of one on a bound, or discrete, or pinned, is NaN.
         covariance, correlation: matrices in the order of `names`, with NaN likewise.
-        dof: the number of residuals, less that of the directions that they determine.
+        dof: the number of residuals that are not always 0, less that of the directions that they
+            determine.
         unidentified: the names of the parameters that the data leave open.
         at_bounds: the names of those on a bound, or held by an inequality.
         alternatives: other, distinct fits that are about as good, each with `x` and `fun`.

@@ -80,7 +80,8 @@ static double usual_weight(const auto_run *a, round_kind kind) {
     double descent_use = p->constrained ? CONSTRAINED_DESCENT_FACTOR : 1;
     switch (kind) {
     case ROUND_DESCENT:
-        if (!only_reals || !may_descend(a) || per_gene <= DESCENT_NEEDS_PER_GENE)
+        if (!only_reals || !may_descend(a) ||
+            (per_gene <= DESCENT_NEEDS_PER_GENE && !a->context->form.has_derivatives))
             return 0;
         if (follows_constraints(a))
             return SQP_WEIGHT;
