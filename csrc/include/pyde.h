@@ -378,7 +378,7 @@ enum {
 
 typedef struct {
     pyde_obstacle obstacle;
-    int dof;         /* the residuals that are not always 0, less the directions that they determine */
+    int dof; /* the residuals that are not always 0, less the directions that they determine */
     double variance; /* the rise of the value at one standard error; value / dof without a loss */
     double t;        /* a 95% interval reaches so many standard errors to each side */
     double inliers;  /* the mean curvature of the loss at the residuals; 1 without a loss */

@@ -6,10 +6,10 @@
 /* Where a real's magnitude comes from, with equal chances. */
 typedef enum { AS_WRITTEN, AS_EARLIER, AS_OTHERS, ANYWHERE, MAGNITUDE_SOURCES } magnitude_source;
 
-/* The 0 of a logarithm does not count. */
+/* A wide range all but does. The 0 of a logarithm does not count. */
 static bool touches_zero(const search_space *space, int j) {
-    plain_real x = plain_real_at(space, j, 0);
-    return x.low <= 0 && x.high >= 0 && x.magnitude == 0;
+    const log_column *v = space_log_of(space, j);
+    return v ? v->unit > 0 : space->low[j] <= 0 && space->high[j] >= 0;
 }
 
 bool some_range_touches_zero(const search_space *space) {
@@ -55,8 +55,9 @@ static double draw_gene(const search_context *context, int j, double shared, str
                        : source == AS_OTHERS ? blur * shared
                        : source == ANYWHERE  ? draw_below_end(fabs(end), random)
                                              : 0;
-    if (magnitude > 0 && magnitude < fabs(end))
-        return frame_gene(space, j, copysign(magnitude, end));
+    double value = copysign(magnitude, end);
+    if (magnitude > 0 && value > x.low && value < x.high)
+        return frame_gene(space, j, value);
     return draw_between(random, space->low[j], space->high[j]);
 }
 

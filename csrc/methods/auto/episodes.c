@@ -32,8 +32,7 @@ static bool is_first_sample(const auto_run *a) {
     return a->context->tally.batches == 0;
 }
 
-/* Restarts of a descent take the ranges in turn as they are written, and across magnitudes. */
-static bool draws_magnitudes(const track *t) {
+bool draws_magnitudes(const track *t) {
     return t->kept.round == ROUND_DESCENT && earlier_rounds(t, ROUND_DESCENT) % 2 &&
            some_range_touches_zero(t->all->space);
 }

@@ -28,4 +28,7 @@ bool begin_descent_from_gain(track *t);
 bool begin_check(track *t);
 bool begin_from_roster(track *t);
 
+/* Restarts of a descent take the ranges in turn as they are written, and across magnitudes. */
+bool draws_magnitudes(const track *t);
+
 #endif

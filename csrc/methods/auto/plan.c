@@ -161,7 +161,9 @@ static void note_descent(track *t, bool goes_on) {
         p->has_kinks = shows_kinks(t->all, s);
     if (!goes_on && found_minimum(t) && holds_the_best(t))
         p->polished = own->round_best;
-    if (!goes_on && own->now.searcher == gauss_newton_id)
+    /* A start that is drawn across magnitudes often lies on a plateau, however smooth the model. */
+    bool may_be_on_plateau = own->round == ROUND_RECOMBINE || draws_magnitudes(t);
+    if (!goes_on && own->now.searcher == gauss_newton_id && !may_be_on_plateau)
         note_fit_descent(t->all, s);
 }
 

@@ -83,9 +83,16 @@ void finish_test(searcher *s) {
     add_data(s, inner, 1, -1, g->residuals);
     add_data(s, outer, 1, -1, g->residuals);
     add_data(s, inner, 1, -INNER_POINT, outer);
-    double change = lesser(data_norm(s, outer), expected_change(s, k));
-    double allowed = STRAIGHT * change + 10 * noise_of(g) * (1 + change / g->kept.terms);
-    bool is_linear = !g->kept.has_failure && data_norm(s, inner) <= allowed;
+    double expected = expected_change(s, k), change = data_norm(s, outer);
+    double allowed =
+        STRAIGHT * lesser(change, expected) + 10 * noise_of(g) * (1 + change / g->kept.terms);
+    /* A real whose effect soon levels off leaves the line straight, but far short of its slope. */
+    copy_row(s->space, g->base_x, g->x);
+    write_test_probe(s, 1, g->base_x);
+    step_between(s, g->x, g->base_x, g->work);
+    s->kernels->combine(outer, -1, g->columns, data_length(s), data_length(s), g->work, 1, g->n);
+    bool is_linear = !g->kept.has_failure && data_norm(s, inner) <= allowed &&
+                     data_norm(s, outer) < expected / 2 + STRAIGHT * change;
     linear->verdicts[k] = is_linear ? REAL_IS_LINEAR : REAL_IS_CURVED;
     linear->kept.count += is_linear;
 }
