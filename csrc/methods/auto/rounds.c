@@ -66,7 +66,7 @@ static bool keeps_ends(const auto_run *a) {
  * best point. */
 static bool recombines_ends(const auto_run *a) {
     const search_context *context = a->context;
-    return keeps_ends(a) && context->fit->minima.ends.size > 1 && !a->kept.constrained &&
+    return keeps_ends(a) && context->fit->minima.ends.size > 1 && a->space->limits.count == 0 &&
            (is_open_ended(a) || is_box_loose(a->space, context->best_row));
 }
 
