@@ -38,8 +38,9 @@ def test_examples_run(page, tmp_path):
     assert done.returncode == 0, done.stderr
 
 
-def test_the_first_release_keeps_its_examples():
-    assert sum(len(examples(page)) for page in RELEASED if page.parent.name == "pyde-0.1.0") == 34
+@pytest.mark.parametrize(("release", "count"), [("pyde-0.1.0", 34), ("pyde-0.2.0", 57)])
+def test_a_release_keeps_its_examples(release, count):
+    assert sum(len(examples(page)) for page in RELEASED if page.parent.name == release) == count
 
 
 def prose(page):

@@ -105,3 +105,13 @@ def test_a_tiny_value_that_restarts_confirm_is_not_on_its_bound():
     result = pyde.optimize(lambda x: 1 + np.log(x[0] / 3e-14 + 1e-300) ** 2, [(0, 1)])
     assert result.x[0] == pytest.approx(3e-14, rel=1e-5)
     assert result.message == "Independent restarts found the same minimum."
+
+
+def test_a_model_that_works_only_near_its_fit_has_standard_errors():
+    best = np.polyfit(X, Y, 1)
+
+    def fragile(p):
+        return line(p) if np.all(abs(p - best) < 1e-6) else np.nan * X
+
+    fit = pyde.least_squares(fragile, [(0, 500)] * 2, x0=best, max_evals=200)
+    assert_allclose(fit.stderr, regression_errors(), rtol=1e-5)

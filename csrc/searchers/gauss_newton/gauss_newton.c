@@ -170,16 +170,6 @@ static void take_trial(searcher *s, const cohort *answers, int i) {
     }
 }
 
-/* The third difference of the present point and the three on the line. */
-static void take_noise_probe(searcher *s, const double *residuals, int item) {
-    static const double weights[] = {3, -3, 1};
-    gauss_newton *g = s->state;
-    add_data(s, g->spare_residuals, 0, 1, residuals);
-    add_data(s, g->spare_residuals, 1, -1, g->residuals);
-    g->kept.has_change |= data_norm(s, g->spare_residuals) > 0;
-    add_data(s, g->found_residuals, 1, weights[item], g->spare_residuals);
-}
-
 static void take_item(searcher *s, const cohort *answers, int i, int item) {
     gauss_newton *g = s->state;
     const double *residuals = residuals_of(&s->context->form, answers, i);

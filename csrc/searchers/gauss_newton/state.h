@@ -12,7 +12,10 @@
 
 #define SAME_FIT 1e-7 /* of the value */
 #define ROUNDING_NOISE 1e-13
-#define RIDGE 1e-12 /* of a column's norm; it keeps a rank-deficient triangle regular */
+#define FIRST_NOISE 1e-14 /* of the terms, for the first steps, until it has been measured */
+#define RIDGE 1e-12       /* of a column's norm; it keeps a rank-deficient triangle regular */
+
+enum { MOST_TRIES = 4 }; /* at a column; twice as many for the standard errors, or at the noise */
 
 /* Each phase needs the answers at a few points, its items. */
 typedef enum {
@@ -39,7 +42,7 @@ typedef struct {
     double step;   /* of the probes that are out, with its sign */
     double offset; /* of the first of them that has arrived */
     double norm;   /* of its column, per plain unit */
-    int32_t answers, has_jumped;
+    int32_t answers, has_jumped, has_failed;
 } column_state;
 
 typedef struct {
@@ -169,6 +172,13 @@ static inline signal_level signal_of(const searcher *s) {
     return (signal_level){greater(data_norm(s, g->residuals), least), noise_of(g)};
 }
 
+/* Steps go inward, and so stay in the box and leave the faces of the linear constraints. */
+static inline double inward(const searcher *s, plain_real x, int k) {
+    const polytope *region = &s->context->region;
+    double centre = region->count > 0 ? region->centre[s->space->reals[k]] : x.low / 2 + x.high / 2;
+    return x.value <= centre ? 1 : -1;
+}
+
 static inline void need_item(gauss_newton *g, int item) {
     g->stages[item] = ITEM_NEEDED;
     g->kept.missing++;
@@ -192,18 +202,31 @@ void begin_descent_at(searcher *s, const double *row);
 /* Once its answers suffice. False if the descent has ended. */
 bool finish_phase(searcher *s);
 
-/* ---- jacobian.c ---- */
+/* ---- noise.c ---- */
 
-bool may_use_derivatives(const searcher *s);
-void read_derivatives(searcher *s, const double *derivatives, const double *row);
+void find_terms(searcher *s);
+
+/* False if no check is due. */
+bool begin_listening(searcher *s);
+void write_noise_probe(const searcher *s, int item, double *row);
+void take_noise_probe(searcher *s, const double *residuals, int item);
+void finish_listening(searcher *s);
+
+/* ---- probes.c ---- */
 
 void begin_measuring(searcher *s, bool checks_noise);
 void write_probe(const searcher *s, int item, double *row);
 void take_probe(searcher *s, const cohort *answers, int i, int item);
-void write_noise_probe(const searcher *s, int item, double *row);
 
 /* After MEASURING or LISTENING: whether it has begun another of the two. */
 bool measuring_goes_on(searcher *s);
+
+void clear_if_unsound(searcher *s, int k, signal_level f);
+
+/* ---- jacobian.c ---- */
+
+bool may_use_derivatives(const searcher *s);
+void read_derivatives(searcher *s, const double *derivatives, const double *row);
 
 /* Once the columns are known, by either way. It brings all to the scales that they show. */
 void complete_jacobian(searcher *s);
