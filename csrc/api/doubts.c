@@ -16,7 +16,7 @@ void pyde_best_misses(const pyde_run *run, double *misses) {
     }
 }
 
-/* As the standard deviation of a likelihood is that has closed in on one observation. */
+/* One that is next to its bound at 0, as the standard deviation of a singular likelihood is. */
 static int vanishing_real(const search_space *space, const double *row) {
     for (int k = 0; k < space->real_count; k++) {
         int j = space->reals[k];

@@ -25,11 +25,19 @@ def test_descents_that_slide_into_a_corner_do_not_end_the_search(seed):
 
 @pytest.mark.parametrize("solve", [pyde.least_squares, pyde.optimize])
 def test_a_bound_is_searched_for_longer_and_is_not_called_a_minimum(solve):
-    func = line if solve is pyde.least_squares else lambda p: line(p) @ line(p)
+    def curve(p):
+        return p[0] ** 2 * X + p[1] - Y
+
+    func = curve if solve is pyde.least_squares else lambda p: curve(p) @ curve(p)
     inside, held = solve(func, BOX), solve(func, [(0, 5), (1.5, 5)])
     assert AGREED in inside.message and AGREED not in held.message
     assert held.stop == "agreement" and "found nothing better" in held.message
     assert held.nfev > 6000 > inside.nfev
+
+
+def test_a_linear_fit_on_a_bound_has_no_other_minimum():
+    fit = pyde.least_squares(line, [(0, 5), (1.5, 5)])
+    assert AGREED in fit.message and fit.at_bounds == [1] and fit.nfev < 1000
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -196,14 +196,17 @@ static bool is_restart(round_kind kind) {
 }
 
 /* Descents that slide into one corner, or down one endless valley, have not found a minimum. Under
- * constraints, a corner is where the minimum is expected. */
+ * constraints, a corner is where the minimum is expected, and a linear fit has no other one. */
 static bool is_doubtful(const auto_run *a) {
     const search_context *context = a->context;
-    if (favours_descents(a) && has_only_reals(a))
-        return context->fit->at_best.kept.is_doubtful ||
-               lacks_linearisation(a->base.settings, context);
-    return has_only_reals(a) && a->space->limits.count == 0 &&
-           real_on_bound(a->space, context->best_row) >= 0;
+    if (!has_only_reals(a))
+        return false;
+    if (!favours_descents(a))
+        return a->space->limits.count == 0 && real_on_bound(a->space, context->best_row) >= 0;
+    bool is_convex = context->fit->linear.kept.count == a->space->real_count &&
+                     context->form.loss.kind == LOSS_LINEAR;
+    return (context->fit->at_best.kept.is_doubtful && !is_convex) ||
+           lacks_linearisation(a->base.settings, context);
 }
 
 /* The evaluations that must pass without a better minimum: fewer if no round ever ended anywhere
@@ -214,7 +217,7 @@ static double effort_to_agree(const auto_run *a) {
     if (favours_descents(a) && has_only_reals(a))
         effort = effort_in_fit(a);
     if (is_doubtful(a))
-        effort = greater(DOUBTFUL_EFFORT_PER_GENE * a->space->genes, effort);
+        effort = greater(DOUBTFUL_EFFORT_PER_GENE * lesser_int(a->space->genes, FEW_REALS), effort);
     return lesser(effort, lesser(EFFORT_PER_POINT * a->space->points,
                                  (double)a->base.settings->max_evals / EFFORTS_IN_BUDGET));
 }
@@ -232,8 +235,7 @@ static bool rounds_agree(const auto_run *a) {
            (double)(a->context->tally.evaluations - p->champion_since) >= effort;
 }
 
-/* The best sampled value says how far down the minima lie. Most others may be huge, or a penalty.
- */
+/* The best sampled value says how far down the minima lie; most others may be huge. */
 void note_sample(auto_run *a, const cohort *members) {
     auto_state *p = &a->kept;
     const score *scores = members->scores;

@@ -75,8 +75,7 @@ static void adopt_scales(searcher *s) {
     q->kept.has_step = q->kept.has_curvature = false;
 }
 
-/* The objective's slopes can only shorten a length, since a real may serve the constraints alone.
- */
+/* The objective's slopes only shorten lengths, since a real may serve the constraints alone. */
 static bool rescales(searcher *s) {
     sqp *q = s->state;
     double *by_slopes = q->new_scale + s->space->stride, *slopes = q->work;
