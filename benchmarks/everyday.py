@@ -12,9 +12,10 @@ The first 16 families are those of `everyday.py` beside the other data for model
 judged by that module. The next 18 are in `benchmarks/_curves.py`. pyde **was tuned on those 34**,
 with cases 0 to 119. The last 8, in `benchmarks/_curves_aside.py`, were kept aside.
 
-SciPy's `least_squares`, with `x_scale="jac"`, is restarted from uniform points for 1,500 calls per
-parameter, and its errors come from its last Jacobian at the best end. Of cases 30 to 299, SciPy and
-`pyde.optimize` get every tenth.
+SciPy's `least_squares` is restarted from uniform points for 1,500 calls per parameter. It has
+`x_scale="jac"`, relative steps (`diff_step=1e-8`), and only the stop rule that does not depend on
+units (`ftol`). Its errors come from its last Jacobian at the best end. Of cases 30 to 299, SciPy
+and `pyde.optimize` get every tenth.
 """
 
 import contextlib
@@ -35,6 +36,7 @@ from ._peers import Spent
 from ._report import on_all_cores, table
 
 SCIPY_CALLS_PER_PARAMETER = 1500
+SCIPY_OPTIONS = dict(x_scale="jac", diff_step=1e-8, xtol=None, gtol=None)
 VERDICTS = ("right", "wrong fit", "wrong errors")
 
 
@@ -72,14 +74,16 @@ def errors_at(end: Any) -> Any:
 def run_scipy(case: Any, seed: int) -> tuple[Any, Any, int]:
     residuals = Counted(case.residuals, case.bounds, SCIPY_CALLS_PER_PARAMETER * len(case.bounds))
     random, (low, high), ends = np.random.default_rng(seed), residuals.bounds.T, []
+
+    def held(p: Any) -> Any:  # rounding can take SciPy's differences out of the box
+        return residuals(np.clip(p, low, high))
+
     with contextlib.suppress(Spent):
         while True:
             start = random.uniform(low, high)
             # SciPy raises these where the start or a column of the Jacobian is not finite.
             with contextlib.suppress(ValueError, np.linalg.LinAlgError):
-                end = scipy.optimize.least_squares(
-                    residuals, start, bounds=(low, high), x_scale="jac"
-                )
+                end = scipy.optimize.least_squares(held, start, bounds=(low, high), **SCIPY_OPTIONS)
                 ends.append((end.cost, end.x, errors_at(end)))
     _, x, errors = min(ends, key=lambda end: end[0], default=(0, low, None))
     return x, errors, residuals.calls
