@@ -54,3 +54,12 @@ def test_a_cut_episode_repeats_no_call_and_goes_on_to_the_minimum(sample, entry,
 
     cut_run(path, entry["problem"], entry["options"] | {"max_evals": 20_000, "target": 1e-8})
     assert pyde.Optimizer.load(path).result.fun <= 1e-8 < entry["result"]["fun"]
+
+
+@pytest.mark.parametrize(
+    "sample", sorted(SAMPLES.glob("*/fit-end.ckpt")), ids=lambda sample: sample.parent.name
+)
+def test_a_stored_fit_keeps_its_standard_errors(sample):
+    fit = pyde.Optimizer.load(sample).result
+    # At (1, 1), J'J is ((401, -200), (-200, 100)), and the variance is 0.25.
+    assert fit.dof == 1 and fit.stderr == pytest.approx([0.5, 0.5 * 4.01**0.5], rel=1e-6)
