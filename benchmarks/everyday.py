@@ -76,12 +76,12 @@ def run_scipy(case: Any, seed: int) -> tuple[Any, Any, int]:
     random, (low, high), ends = np.random.default_rng(seed), residuals.bounds.T, []
 
     def held(p: Any) -> Any:  # rounding can take SciPy's differences out of the box
-        return residuals(np.clip(p, low, high))
+        return residuals(np.clip(np.asarray_chkfinite(p), low, high))
 
     with contextlib.suppress(Spent):
         while True:
             start = random.uniform(low, high)
-            # SciPy raises these where the start or a column of the Jacobian is not finite.
+            # SciPy raises these where the start, a step or a column of the Jacobian is not finite.
             with contextlib.suppress(ValueError, np.linalg.LinAlgError):
                 end = scipy.optimize.least_squares(held, start, bounds=(low, high), **SCIPY_OPTIONS)
                 ends.append((end.cost, end.x, errors_at(end)))
