@@ -157,7 +157,8 @@ def test_a_handler_that_python_does_not_know_is_there_after_a_run(number, kind, 
 
 def test_such_a_handler_keeps_sigusr1_during_a_run(tmp_path):
     with open(tmp_path / "trace", "w") as trace:
-        faulthandler.register(signal.SIGUSR1, trace)
+        # Python 3.14 can crash on the name of a thread that another test has ended.
+        faulthandler.register(signal.SIGUSR1, trace, all_threads=False)
         try:
             result = pyde.optimize(
                 Swallowing(signal.SIGUSR1), BOX, checkpoint=tmp_path / "run", **SMALL
