@@ -10,7 +10,7 @@ wrong if one is missing, or 5% from the exact one. `pyde.optimize` sees only the
 
 The first 16 families are those of `everyday.py` beside the other data for model fits, and are
 judged by that module. The next 18 are in `benchmarks/_curves.py`. pyde **was tuned on those 34**,
-with cases 0 to 119. The last 8, in `benchmarks/_curves_aside.py`, were kept aside.
+with cases 0 to 149. The last 8, in `benchmarks/_curves_aside.py`, were kept aside.
 
 SciPy's `least_squares` is restarted from uniform points for 1,500 calls per parameter. It has
 `x_scale="jac"`, relative steps (`diff_step=1e-8`), and only the stop rule that does not depend on
